@@ -1,0 +1,1 @@
+"""What a release offered and computed, which every later version must keep."""
