@@ -2,7 +2,7 @@
 
 from ._version import __version__
 from .backends.torch import Torch
-from .errors import DivergenceError, UsageError
+from .errors import DivergenceError, UsageError, UsageWarning
 from .io.maps import read_map
 from .language.declarations import Event, Field, Global, Kernel, Links, Param, Setting
 from .language.expressions import Expr
@@ -79,6 +79,7 @@ __all__ = [
     "Torch",
     "Tuning",
     "UsageError",
+    "UsageWarning",
     "Video",
     "Viewer",
     "VonNeumann",

@@ -3,16 +3,28 @@
 import difflib
 import functools
 import inspect
+import os
+import sys
+import sysconfig
+import warnings
 from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
 R = TypeVar("R")
+Place = tuple[str, int]  # a file, and a line in it
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 
 
 class UsageError(ValueError):
     """A mistake in a model, a value or a file. The message names the cause and the fix."""
+
+
+class UsageWarning(UserWarning):
+    """Input that is accepted, but may not do what was meant. The message names the fix."""
 
 
 class DivergenceError(FloatingPointError):
@@ -46,6 +58,26 @@ class MissingFileError(UsageError, FileNotFoundError):
 
 class TooLargeError(UsageError, MemoryError):
     """A grid that does not fit in memory."""
+
+
+def warn(message: str, place: Place | None = None) -> None:
+    """Issue a `UsageWarning` at `place`, or else at the user's line that led here."""
+    file, line = place or users_line()
+    # No registry, or Python would hide the warning when a notebook's cell is run again.
+    warnings.warn_explicit(message, UsageWarning, file, line)
+
+
+def users_line() -> Place:
+    """The innermost call under way that is neither ours nor the standard library's."""
+    frame = sys._getframe()
+    while frame.f_back and not _is_users(frame.f_code.co_filename):
+        frame = frame.f_back
+    return frame.f_code.co_filename, frame.f_lineno
+
+
+def _is_users(file: str) -> bool:
+    standard = file.startswith((_STANDARD_LIBRARY, "<frozen ")) and "-packages" not in file
+    return not (standard or file.startswith(_PACKAGE))
 
 
 def suggest(name: str, known: Iterable[str], most: int | None = None) -> str:

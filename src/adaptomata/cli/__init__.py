@@ -13,6 +13,7 @@ from ..errors import DivergenceError, UsageError
 from ..parallel import launch
 from ..parallel.team import Team
 from . import models, reproduce, resume, run, sweep, tune, view
+from .warning_lines import warnings_as_lines
 
 app = typer.Typer(
     help="Adaptive cellular automata: write a local rule once and run it fast.",
@@ -52,7 +53,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             nowhere = silence.enter_context(open(os.devnull, "w", errors="replace"))
             silence.enter_context(redirect_stdout(nowhere))
             silence.enter_context(redirect_stderr(nowhere))
-        return _status(arguments)
+        with warnings_as_lines():
+            return _status(arguments)
 
 
 def _status(arguments: Sequence[str] | None) -> int:
