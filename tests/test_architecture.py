@@ -13,11 +13,12 @@ import adaptomata
 from adaptomata.models.catalog import BUILT_IN
 
 ROOT = Path(adaptomata.__file__).parent
-ENGINE = {"language", "backends", "parallel"}
+ENGINE = {"ir", "language", "backends", "parallel"}
 LIBRARY = ENGINE | {"io", "simulation", "models", "analysis"}
 MAY_IMPORT = {
-    "language": set(),
-    "backends": {"language"},
+    "ir": set(),
+    "language": {"ir"},
+    "backends": {"ir", "language"},
     "parallel": ENGINE,
     "io": ENGINE,
     "simulation": ENGINE | {"io"},

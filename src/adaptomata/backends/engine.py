@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from ..language.program import Program
+from ..ir.program import Program
 
 
 class Engine(Protocol):

@@ -12,7 +12,7 @@ from ..errors import UsageError
 from . import operations as ops
 from . import scope
 from .declarations import Declaration, dtype_name
-from .graph import Hood, Node, make
+from ..ir.graph import Hood, Node, make
 from .neighborhoods import Neighborhood, checked_offset
 
 Operand: TypeAlias = "Expr | float | np.number[Any] | np.bool"

@@ -9,7 +9,7 @@ from ..errors import P, R, UsageError, checks_keywords
 from . import operations as ops
 from . import scope
 from .expressions import Expr, Operand, cell_value, hood_of, link_value, node_of
-from .graph import Node, make
+from ..ir.graph import Node, make
 from .neighborhoods import Neighborhood
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import UsageError, checks_keywords
 from .declarations import look_up
-from .graph import Hood, Offset
+from ..ir.graph import Hood, Offset
 
 _MOST_OFFSETS = 10_000_000  # beyond this, merely listing them would seem to hang
 

@@ -3,7 +3,7 @@
 import functools
 
 from ..errors import UsageError
-from .graph import Hood, Node, Type, elementwise, make
+from ..ir.graph import Hood, Node, Type, elementwise, make
 
 _ORDER: tuple[Type, ...] = ("bool", "int32", "int64", "float")
 

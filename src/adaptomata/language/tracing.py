@@ -18,9 +18,9 @@ from . import functions, scope
 from . import operations as ops
 from .declarations import STATE, look_up
 from .expressions import Expr, node_of
-from .graph import REDUCTIONS, Node, elementwise, make, walk
+from ..ir.graph import REDUCTIONS, Node, elementwise, make, walk
 from .model import Model, Schedule, declarations, rules
-from .program import Program, Stage, Variable
+from ..ir.program import Program, Stage, Variable
 from .values import checked
 
 _UPDATES = ("all", "checkerboard")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import UsageError
 from .declarations import Declaration
-from .program import Program
+from ..ir.program import Program
 
 
 def is_tensor(value: Any) -> bool:

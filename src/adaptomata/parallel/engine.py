@@ -14,7 +14,7 @@ from ..backends.cpu.layout import Storage, slab_of
 from ..backends.cpu.passes import Buffer
 from ..backends.resources import cores
 from ..errors import DivergenceError
-from ..language.program import Program
+from ..ir.program import Program
 from .bands import Bands, Transfer
 from .team import Team, known_to_all
 

@@ -5,7 +5,7 @@ from typing import Any
 from ..backends.engine import Engine
 from ..backends.torch import Torch, torch_engine
 from ..errors import UsageError, suggest, whole_number
-from ..language.program import Program
+from ..ir.program import Program
 from ..parallel.team import Team
 
 _BACKENDS = ("cpu", "torch")

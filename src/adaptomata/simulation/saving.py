@@ -14,7 +14,7 @@ from ..errors import UsageError, checks_keywords, whole_number
 from ..io import checkpoint
 from ..io.stored import damage_reported
 from ..language.model import Model, declarations
-from ..language.program import Variable
+from ..ir.program import Variable
 from ..parallel.team import Team
 from .simulation import Simulation
 

@@ -18,9 +18,9 @@ from ..backends.pieces import pieces
 from ..backends.resources import check_fits
 from ..backends.torch import TensorEngine, Torch
 from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, whole_number
-from ..language.graph import Hood
+from ..ir.graph import Hood
 from ..language.model import Model, declarations, rules
-from ..language.program import Program, Variable
+from ..ir.program import Program, Variable
 from ..language.tracing import trace
 from ..language.values import as_array, checked, fitted, is_tensor
 from ..parallel.team import Team

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import DivergenceError, UsageError
-from ...language.graph import walk
-from ...language.program import Program
+from ...ir.graph import walk
+from ...ir.program import Program
 from ..pieces import pieces
 from ..resources import check_fits, cores
 from .driver import Clock, Driver

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from ...language.graph import Hood
+from ...ir.graph import Hood
 from ..pieces import LINE_SLAB
 
 LANES = 16  # cells in a vector; fixed, because it decides the order of float sums

@@ -1,7 +1,7 @@
 """Rewrites of a program that leave its meaning alone and make it cheaper to run."""
 
-from ...language.graph import REDUCTIONS, TOTALS, Node, elementwise, make, rewrite, walk
-from ...language.program import Program, Stage
+from ...ir.graph import REDUCTIONS, TOTALS, Node, elementwise, make, rewrite, walk
+from ...ir.program import Program, Stage
 
 # Ops whose value depends on more than their operands in the same place.
 STRUCTURAL = ("read", "position", "uniform", "shift", "around", "reverse", *REDUCTIONS, *TOTALS)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...language.graph import Hood, Node
+from ...ir.graph import Hood, Node
 from .sparsity import Trigger
 
 

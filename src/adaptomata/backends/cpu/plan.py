@@ -3,8 +3,8 @@
 import dataclasses
 from dataclasses import dataclass
 
-from ...language.graph import walk
-from ...language.program import Program
+from ...ir.graph import walk
+from ...ir.program import Program
 from .layout import Form, Geometry
 from .lowering import fused
 from .passes import Buffer, Pass

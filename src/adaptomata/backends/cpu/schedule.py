@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...language.graph import REDUCTIONS, TOTALS, Node, walk
-from ...language.program import Program, Stage, Variable
+from ...ir.graph import REDUCTIONS, TOTALS, Node, walk
+from ...ir.program import Program, Stage, Variable
 from .lowering import STRUCTURAL, simplified
 from .passes import Buffer, Pass
 from .sparsity import Sparsity, Trigger

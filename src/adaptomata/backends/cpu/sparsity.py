@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...language.graph import REDUCTIONS, TOTALS, Node, walk
-from ...language.program import Variable
+from ...ir.graph import REDUCTIONS, TOTALS, Node, walk
+from ...ir.program import Variable
 
 _ZERO_STAYS_ZERO = ("cast", "narrow", "spread", "neg", "abs", "sign", "sqrt", "tanh", "sin")
 _ZERO_IF_BOTH = ("add", "sub", "or", "xor", "minimum", "maximum")

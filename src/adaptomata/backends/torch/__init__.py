@@ -6,7 +6,7 @@ Importing this package does not import torch, which is an extra and slow to load
 from typing import Any, Protocol, runtime_checkable
 
 from ...errors import UsageError
-from ...language.program import Program
+from ...ir.program import Program
 from ..engine import Engine
 from .options import Torch
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from ...language.graph import Node
+from ...ir.graph import Node
 
 Operation = Callable[..., Tensor]
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...language.graph import Hood, Node, elementwise, make, walk
+from ...ir.graph import Hood, Node, elementwise, make, walk
 from ...language.operations import apply, constant
 from .arithmetic import Operation
 from .grid import Grid

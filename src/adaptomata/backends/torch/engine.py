@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from ...errors import DivergenceError, UsageError
-from ...language.program import Program, Stage, Variable
+from ...ir.program import Program, Stage, Variable
 from ..resources import check_fits, in_bytes
 from .grid import Grid, masked
 from .interpreter import Routine

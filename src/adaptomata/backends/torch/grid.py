@@ -10,8 +10,8 @@ import torch
 from torch import Tensor
 
 from ...errors import UsageError
-from ...language.graph import Hood, Node, Type, opposites
-from ...language.program import Program
+from ...ir.graph import Hood, Node, Type, opposites
+from ...ir.program import Program
 
 
 class Grid:

@@ -7,8 +7,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...language.graph import make, rewrite, walk
-from ...language.program import Stage
+from ...ir.graph import make, rewrite, walk
+from ...ir.program import Stage
 from .arithmetic import Operation
 from .convolution import as_convolution
 from .grid import Grid, masked

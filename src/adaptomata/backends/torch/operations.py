@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor
 
-from ...language.graph import REDUCTIONS, TOTALS, Node, opposites
+from ...ir.graph import REDUCTIONS, TOTALS, Node, opposites
 from .arithmetic import Operation, elementwise
 from .convolution import convolution
 from .grid import Grid, masked

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from ...language.graph import Node
+from ...ir.graph import Node
 from ..streams import GOLDEN, MIX32, MIX64, site_key
 from .grid import Grid
 

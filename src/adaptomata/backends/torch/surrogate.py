@@ -9,8 +9,8 @@ from functools import partial
 
 from ...language import operations as ops
 from ...language.declarations import STATE
-from ...language.graph import Node, elementwise, make, walk
-from ...language.program import Program, Stage, Variable
+from ...ir.graph import Node, elementwise, make, walk
+from ...ir.program import Program, Stage, Variable
 
 # These mean the same on floats as on integers.
 _AS_ON_FLOATS = (

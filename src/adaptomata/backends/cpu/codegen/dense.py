@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ....language.graph import Hood, Node, walk
+from ....ir.graph import Hood, Node, walk
 from ...pieces import LINE_SLAB
 from ..layout import BY_SOURCE, LANES, runs
 from ..passes import Buffer

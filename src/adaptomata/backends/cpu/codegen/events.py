@@ -8,7 +8,7 @@ Sources in the halo stand for the far side of a torus, and have links of their o
 from collections import defaultdict
 from functools import partial
 
-from ....language.graph import Node, walk
+from ....ir.graph import Node, walk
 from ..layout import LANES, runs
 from ..passes import Buffer
 from .writer import Names, Writer

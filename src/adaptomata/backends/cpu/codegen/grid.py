@@ -1,6 +1,6 @@
 """Passes that run once: they finish grid sums, and write Globals."""
 
-from ....language.graph import TOTALS, Node
+from ....ir.graph import TOTALS, Node
 from ...pieces import LINE_SLAB
 from .writer import Writer
 

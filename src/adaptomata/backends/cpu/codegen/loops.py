@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ....language.graph import REDUCTIONS, Hood, Node, walk
+from ....ir.graph import REDUCTIONS, Hood, Node, walk
 from .reduction import operands
 from .writer import Writer
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ....language.graph import Node
+from ....ir.graph import Node
 from ..sparsity import is_zero
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ....language.graph import Hood, opposites
+from ....ir.graph import Hood, opposites
 from ..layout import LANES, Form, Geometry, runs
 
 AXES = "zyx"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ....language.graph import REDUCTIONS, Hood, Node, walk
+from ....ir.graph import REDUCTIONS, Hood, Node, walk
 from ...streams import site_key
 from ..layout import Form
 from ..passes import Buffer, Pass
