@@ -152,3 +152,11 @@ def test_a_model_without_rules_is_pointed_to_the_decorator(cli):
     Path("mine.py").write_text(source)
     assert "@am.rule" in cli("run mine.py --size 4 --steps 1").out
     assert "@am.rule" not in cli(SMALL).out
+
+
+def test_whole_numbers_may_have_exponents_and_underscores(cli):
+    options = "--steps 1.2e1 --every 4e0 --checkpoint-every 1_0 --threads 1.0 --dims 2e0"
+    cli(f"run life --size 6 --record alive {options} --seed 1.8446744073709551615e19 --out o")
+    cli("resume o --steps 1e1")
+    sim = am.load("o")
+    assert (sim.steps_done, sim.seed) == (22, 2**64 - 1)

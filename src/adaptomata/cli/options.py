@@ -1,9 +1,36 @@
 """Options that several commands take. `request.request` turns the first group into a run."""
 
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+_MOST_DIGITS = 100  # or 1e999999999 would take minutes to write out
+
+
+def count(least: int = 0, most: int | None = None) -> Callable[[str | int], int]:
+    """The `parser=` of a whole-number option, for which 1e6 and 1_000_000 are 1000000.
+
+    It checks the range too, as typer ignores `min=` and `max=` beside a parser.
+    """
+    allowed = f"from {least} up" if most is None else f"from {least} to {most}"
+
+    def parse(text: str | int) -> int:
+        try:
+            number = Decimal(text)  # exact, where a float would round a long seed
+        except InvalidOperation:
+            number = Decimal("NaN")
+        whole = number.is_finite() and number == number.to_integral_value()
+        if not whole or number < least or (most is not None and number > most):
+            raise BadParameter(f"it is a whole number {allowed}, not '{text}'")
+        if number.adjusted() >= _MOST_DIGITS:
+            raise BadParameter(f"{text} is too large")
+        return int(number)
+
+    return parse
+
 
 Model = Annotated[
     str, Argument(metavar="MODEL", help="A name from `adaptomata models`, or file.py:Class.")
@@ -18,7 +45,7 @@ Size = Annotated[
 ]
 Dims = Annotated[
     int | None,
-    Option("--dims", metavar="1|2|3", min=1, max=3, help="Make --size N a line or a cube."),
+    Option("--dims", metavar="1|2|3", parser=count(1, 3), help="Make --size N a line or a cube."),
 ]
 Set = Annotated[
     list[str] | None,
@@ -32,11 +59,14 @@ Set = Annotated[
 Resize = Annotated[
     bool, Option("--resize", help="Resize tables and arrays to the grid, as pictures are.")
 ]
-Seed = Annotated[int, Option("--seed", metavar="N", help="The key of all random numbers.")]
+Seed = Annotated[
+    int, Option("--seed", metavar="N", parser=count(), help="The key of all random numbers.")
+]
 Boundary = Annotated[str, Option("--boundary", metavar="wrap|open", help="The grid's edges.")]
 Dtype = Annotated[str, Option("--dtype", metavar="float32|float64", help="The type of floats.")]
 Threads = Annotated[
-    int | None, Option("--threads", metavar="N", help="By default, as many as help.")
+    int | None,
+    Option("--threads", metavar="N", parser=count(1), help="By default, as many as help."),
 ]
 Backend = Annotated[
     str, Option("--backend", metavar="cpu|torch", help="torch is for devices such as GPUs.")

@@ -11,13 +11,15 @@ from ..parallel.launch import world
 from ..runs import run as runs
 from . import options, watching
 from .model_source import find
+from .options import count
 from .outcome import see_through
 
 
 def resume(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="The --out folder of a run.")],
     steps: Annotated[
-        int | None, Option(metavar="N", min=0, help="How many more; by default, what was left.")
+        int | None,
+        Option(metavar="N", parser=count(), help="How many more; by default, what was left."),
     ] = None,
     model: options.OwnModel = None,
     threads: options.Threads = None,

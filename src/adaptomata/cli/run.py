@@ -12,6 +12,7 @@ from ..parallel.launch import world
 from ..runs.plan import Plan
 from ..runs.run import start
 from . import options, watching
+from .options import count
 from .outcome import see_through
 from .request import request
 
@@ -21,7 +22,8 @@ def run(
     size: options.Size = None,
     dims: options.Dims = None,
     steps: Annotated[
-        int | None, Option(metavar="N", min=0, help="By default, enough to show the model's point.")
+        int | None,
+        Option(metavar="N", parser=count(), help="By default, enough to show the model's point."),
     ] = None,
     assignments: options.Set = None,
     at: options.At = None,
@@ -44,14 +46,20 @@ def run(
     ] = None,
     every: Annotated[
         int | None,
-        Option(metavar="N", min=1, help="Steps between frames; by default, up to 200 frames."),
+        Option(
+            metavar="N", parser=count(1), help="Steps between frames; by default, up to 200 frames."
+        ),
     ] = None,
     video: options.Video = None,
     video_of: options.VideoOf = None,
     video_range: options.VideoRange = None,
     checkpoint_every: Annotated[
         int | None,
-        Option(metavar="N", min=1, help="Steps between checkpoints; by default, one a minute."),
+        Option(
+            metavar="N",
+            parser=count(1),
+            help="Steps between checkpoints; by default, one a minute.",
+        ),
     ] = None,
 ) -> None:
     """Run a model, and write its picture, summary and checkpoint."""
