@@ -4,8 +4,10 @@ import dataclasses
 import importlib
 import inspect
 import json
+import re
 from collections import defaultdict
 from inspect import Parameter
+from pathlib import Path
 from unittest import mock
 
 import typer
@@ -39,6 +41,9 @@ def described():
     for name, entry in BUILT_IN.items():
         _add_model(surface, name, entry.model)
     _add_command(surface, "adaptomata", typer.main.get_command(app))
+    for flag in app.info.context_settings["help_option_names"]:
+        surface["flags"][f"adaptomata {flag}"] = "help"
+    surface["names"]["environment"] = _environment_variables()
     viewer, surface["routes"] = _viewer_and_routes()
     for made in viewer, am.DivergenceError("x", 1), am.Callback(print):
         members = surface["members"].setdefault(f"adaptomata.{type(made).__name__}", [])
@@ -123,3 +128,9 @@ def _viewer_and_routes():
     for route in mount.routes:
         routes.setdefault(route.path, []).extend(sorted(getattr(route, "methods", ["WebSocket"])))
     return viewer, routes
+
+
+def _environment_variables():
+    """Those of ours and of Numba's that the source names."""
+    source = "".join(file.read_text("utf-8") for file in Path(am.__file__).parent.rglob("*.py"))
+    return sorted(set(re.findall(r'"((?:ADAPTOMATA|NUMBA)_[A-Z_]+)"', source)))
