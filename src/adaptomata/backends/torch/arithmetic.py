@@ -1,5 +1,6 @@
-"""Elementwise operations, with the language's meanings and gradients that unused values spare."""
+"""Elementwise operations, with the language's meanings, and gradients that no 0 turns to NaN."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -48,11 +49,15 @@ _ON_FLOATS: dict[str, Operation] = _ON_ANY | {
     "finite": lambda x: torch.nan_to_num(x, 0.0, 0.0, 0.0),
     "detach": torch.detach,
 }
+_SUMS = ("add", "sub")
 # The derivative by each operand, from the result y and the operands.
-_SLOPES: dict[str, tuple[Operation, ...]] = {
+_SLOPES: dict[str, tuple[Callable[..., Any], ...]] = {
+    "add": (lambda *_: 1, lambda *_: 1),
+    "sub": (lambda *_: 1, lambda *_: -1),
+    "abs": (lambda y, x: x.sign(),),
     "mul": (lambda y, a, b: b, lambda y, a, b: a),
     "div": (lambda y, a, b: 1 / b, lambda y, a, b: -y / b),
-    "mod": (lambda y, a, b: torch.ones_like(y), lambda y, a, b: -(a // b)),
+    "mod": (lambda *_: 1, lambda y, a, b: -(a // b)),
     "pow": (
         lambda y, a, b: torch.where(b == 0, 0, b * a ** (b - 1)),
         lambda y, a, b: torch.where(a == 0, 0, y * a.log()),
@@ -68,39 +73,60 @@ _SLOPES: dict[str, tuple[Operation, ...]] = {
 
 
 class _Sparing(torch.autograd.Function):
-    """An operation that passes a gradient of 0 back as 0, even where its slope is not finite.
+    """An operation that passes back 0, not NaN or infinity, where a value is unused or flat.
 
     The unused branch of a `where` and a missing link both receive 0, and torch's own
-    0 × infinity would be NaN. This must happen before the sum over broadcast axes.
+    0 × infinity would be NaN. A root of 0 sends back infinity. That stops at a slope of 0, and
+    where the 0 came of operands that cancel or underflow. All this must happen before the sum
+    over broadcast axes.
     """
 
     @staticmethod
     def forward(ctx: Any, op: str, *args: Tensor) -> Tensor:
-        result = _ON_FLOATS[op](*args)
+        result, needs = _ON_FLOATS[op](*args), ctx.needs_input_grad[1:]
         ctx.op, ctx.shapes = op, [arg.shape for arg in args]
-        if op == "mul":  # the commonest, and its slopes need little
-            needs = ctx.needs_input_grad
-            ctx.save_for_backward(
-                None, args[0] if needs[2] else None, args[1] if needs[1] else None
-            )
-        else:
-            ctx.save_for_backward(result, *args)
+        vanished = [_vanished(x, result) if n else None for x, n in zip(args, needs, strict=True)]
+        kept: tuple[Tensor | None, ...] = (result, *args)
+        if op == "mul":  # the commonest, and their slopes need little
+            kept = None, args[0] if needs[1] else None, args[1] if needs[0] else None
+        elif op in _SUMS:
+            kept = ()
+        ctx.save_for_backward(*vanished, *kept)
         return result
 
     @staticmethod
     @once_differentiable
     def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, ...]:
-        saved, unused = ctx.saved_tensors, grad == 0
+        saved, count = ctx.saved_tensors, len(ctx.shapes)
         return None, *(
-            (grad * slope(*saved)).masked_fill_(unused, 0).sum_to_size(shape) if needed else None
-            for slope, shape, needed in zip(
-                _SLOPES[ctx.op], ctx.shapes, ctx.needs_input_grad[1:], strict=True
-            )
+            None if gone is None else _chain(grad, slope(*saved[count:]), gone).sum_to_size(shape)
+            for slope, gone, shape in zip(_SLOPES[ctx.op], saved[:count], ctx.shapes, strict=True)
         )
 
 
+def _may_look_at(x: Tensor) -> bool:
+    """For a shortcut. Any other device would have to be waited for."""
+    return x.is_cpu and not torch.compiler.is_compiling()
+
+
+def _vanished(operand: Tensor, result: Tensor) -> Tensor:
+    """Where the result is 0 and the operand is not."""
+    mask = operand.bool() > result.bool()
+    return mask.new_zeros(()) if _may_look_at(mask) and not mask.view(torch.uint8).max() else mask
+
+
+def _chain(grad: Tensor, slope: Tensor | int, vanished: Tensor) -> Tensor:
+    product = grad * slope
+    if _may_look_at(product) and math.isfinite(product.sum()):
+        return product
+    spared = vanished | (grad == 0) | (slope == 0)
+    return torch.where(spared, product.nan_to_num(0.0, 0.0, 0.0), product)
+
+
 def _sparing(op: str, *args: Tensor) -> Tensor:
-    if torch.is_grad_enabled() and (args[0].requires_grad or args[-1].requires_grad):
+    tracked = [arg.requires_grad for arg in args]
+    # The changes of two terms can cancel only if both change.
+    if torch.is_grad_enabled() and (all(tracked) if op in _SUMS else any(tracked)):
         result: Tensor = _Sparing.apply(op, *args)  # type: ignore[no-untyped-call]
         return result
     return _ON_FLOATS[op](*args)
