@@ -1,10 +1,12 @@
 """Link sums whose weights all cells share, done without a value for each link."""
 
 import math
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
+from torch.autograd.function import once_differentiable
 from torch.nn import functional
 
 from ...ir.graph import Hood, Node, elementwise, make, walk
@@ -14,6 +16,7 @@ from .grid import Grid
 
 _MAY_BE_INFINITE = ("div", "floordiv", "mod", "pow", "exp", "log", "sqrt")
 _EMPTIEST = 32  # box entries for each link; beyond this, gathering the links is less work
+_MOST_UNFOLDED = 1 << 20  # values; a larger grid may unfold as many as it has cells
 
 
 def as_convolution(node: Node) -> Node:
@@ -63,20 +66,61 @@ def convolution(hood: Hood, grid: Grid) -> Operation:
     corner, sides = _box(hood)
     flat = np.ravel_multi_index(tuple(np.subtract(hood, corner).T), sides)
     places, size = torch.tensor(flat, device=grid.device), math.prod(sides)
-    convolve = (torch.conv1d, torch.conv2d, torch.conv3d)[len(sides) - 1]
     axes = list(zip(grid.shape, corner, sides, strict=True))
     # Indices, because torch's circular padding cannot go around more than once.
     wrapped = [(grid.count(length + side - 1) + low) % length for length, low, side in axes]
     margins = [margin for _, low, side in reversed(axes) for margin in (-low, side - 1 + low)]
     wrap, links = grid.wrap, len(hood)
+    tile = max(1, max(_MOST_UNFOLDED, grid.cells) // size) if _unfolds(grid) else grid.cells
 
     def run(weights: Tensor, x: Tensor) -> Tensor:
         box = x.new_zeros(size).index_add(0, places, weights.flatten().expand(links))
+        wide = x
         if wrap:
             for axis, index in enumerate(wrapped):
-                x = x.index_select(axis, index)
+                wide = wide.index_select(axis, index)
         else:
-            x = functional.pad(x, margins)
-        return convolve(x[None, None], box.view(1, 1, *sides))[0, 0]
+            wide = functional.pad(x, margins)
+        result = _in_tiles(wide, box.view(sides), tile)
+        if result.requires_grad:
+            result = _SparingSum.apply(result, x)  # type: ignore[no-untyped-call]
+        return result
 
     return run
+
+
+def _unfolds(grid: Grid) -> bool:
+    """Whether torch would first copy out the whole box around every cell."""
+    direct = grid.dtypes["float"] == torch.float32 and torch.backends.mkldnn.is_available()  # type: ignore[no-untyped-call]
+    return grid.device.type == "cpu" and not direct
+
+
+def _in_tiles(wide: Tensor, box: Tensor, most: int) -> Tensor:
+    """The convolution of values that have their margins, for at `most` so many cells at a time."""
+    shape = [length - side + 1 for length, side in zip(wide.shape, box.shape, strict=True)]
+    if math.prod(shape) <= most:
+        convolve = (torch.conv1d, torch.conv2d, torch.conv3d)[box.ndim - 1]
+        return convolve(wide[None, None], box[None, None])[0, 0]
+    axis = next(axis for axis, length in enumerate(shape) if length > 1)
+    half, margin = shape[axis] // 2, box.shape[axis] - 1
+    parts = (0, half + margin), (half, shape[axis] - half + margin)
+    return torch.cat([_in_tiles(wide.narrow(axis, *part), box, most) for part in parts], axis)
+
+
+class _SparingSum(torch.autograd.Function):
+    """Keeps the infinite slope of a root of 0 out of a convolution, which would spread NaN.
+
+    As in `arithmetic`, it goes on only to a value that is itself 0: here, the cell's own.
+    """
+
+    @staticmethod
+    def forward(ctx: Any, total: Tensor, x: Tensor) -> Tensor:
+        ctx.save_for_backward(total == 0, x == 0)
+        return total.clone()
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor, Tensor]:
+        total_is_zero, x_is_zero = ctx.saved_tensors
+        singular = total_is_zero & ~grad.isfinite()
+        return torch.where(singular, 0, grad), torch.where(singular & x_is_zero, grad, 0)
