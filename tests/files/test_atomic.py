@@ -1,10 +1,14 @@
 """Renames, where the system behaves as Windows does or another run comes first."""
 
+import errno
+import os
+import shutil
 from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
+import adaptomata as am
 from adaptomata import UsageError
 from adaptomata.io import atomic, run_folder
 
@@ -44,3 +48,34 @@ def test_a_folder_that_another_run_takes_meanwhile_is_left_alone(tmp_path):
     ):
         pass
     assert list(tmp_path.rglob("*")) == [folder, folder / "theirs"]
+
+
+def refuse(*_):
+    raise PermissionError(errno.EACCES, "Access is denied")
+
+
+def test_a_checkpoint_that_cannot_be_replaced_is_kept_once_beside_it(tmp_path, monkeypatch):
+    sim, path = am.Simulation(am.models.Life(), (8, 8)), tmp_path / "a.ckpt"
+    sim.save(path)
+    monkeypatch.setattr(atomic, "_rename", refuse)
+    for number in 1, 2:
+        with pytest.raises(PermissionError, match=rf"kept as \S+a\.kept-{number}\.ckpt"):
+            sim.run(10, am.Checkpoints(path, every=5))
+    atomic.remove_drafts(tmp_path)
+    steps = {file.name: am.load(file).steps_done for file in tmp_path.iterdir()}
+    assert steps == {"a.ckpt": 0, "a.kept-1.ckpt": 5, "a.kept-2.ckpt": 10}
+
+
+@pytest.mark.parametrize(("copies", "name"), [(True, "a.kept-1.mp4"), (False, ".draft-")])
+def test_a_draft_that_cannot_be_renamed_at_all_is_still_kept(tmp_path, monkeypatch, copies, name):
+    monkeypatch.setattr(atomic, "_rename", refuse)
+    monkeypatch.setattr(os, "rename", refuse)
+    monkeypatch.setattr(shutil, "copyfile", shutil.copyfile if copies else refuse)
+    with (
+        pytest.raises(PermissionError) as raised,
+        atomic.replacing(tmp_path / "a.mp4", keep=True) as draft,
+    ):
+        draft.write_bytes(b"new")
+    (kept,) = tmp_path.iterdir()
+    assert (kept.read_bytes(), kept.name.startswith(name)) == (b"new", True)
+    assert str(kept) in str(raised.value)

@@ -1,5 +1,7 @@
 """Write so that a crash leaves either the old thing or the new, and one process at a time."""
 
+import filecmp
+import itertools
 import os
 import shutil
 import time
@@ -21,17 +23,56 @@ def draft_in(folder: Path, suffix: str = "") -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a draft beside `path`, with the same suffix, to be written within the block."""
+def replacing(path: Path, *, keep: bool = False) -> Iterator[Path]:
+    """Yields a draft beside `path`, with the same suffix, to be written within the block.
+
+    With `keep`, a whole draft that cannot take the place of `path` gets another name, which the
+    error gives. That is for work that would take long to do again.
+    """
     path = path.resolve()  # through a link, not over it
-    draft = draft_in(path.parent, path.suffix)
+    draft, kept = draft_in(path.parent, path.suffix), None
     try:
         yield draft
         _sync(draft, os.O_RDWR)
-        move(draft, path)
+        try:
+            move(draft, path)
+        except OSError as error:
+            if not (keep and draft.exists()):
+                raise
+            kept = _set_aside(draft, path)
+            raise OSError(
+                error.errno,
+                f"cannot replace {path} ({error.strerror or error}), so the new one is kept as "
+                f"{kept}; close any program that has the old one open, and move the new one there",
+            ) from error
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        if kept != draft:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _set_aside(draft: Path, path: Path) -> Path:
+    """Where the draft's content now is: `a.kept-1.ckpt` for `a.ckpt`, or at worst the draft."""
+    names = (path.with_name(f"{path.stem}.kept-{n}{path.suffix}") for n in itertools.count(1))
+    with suppress(OSError):
+        while os.path.lexists(name := next(names)):
+            if filecmp.cmp(draft, name, shallow=False):  # a run saves again as it ends
+                return name
+        try:
+            return draft.rename(name)
+        except OSError:  # it is the draft that is held open
+            return _copy(draft, name)
+    return draft
+
+
+def _copy(source: Path, target: Path) -> Path:
+    try:
+        shutil.copyfile(source, target)
+        _sync(target, os.O_RDWR)
+    except BaseException:
+        target.unlink(missing_ok=True)
+        raise
+    return target
 
 
 @contextmanager

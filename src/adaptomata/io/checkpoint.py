@@ -42,7 +42,7 @@ def write(path: Path, header: dict[str, Any], pieces: Callable[[str], Pieces], t
     for member, one in arrays.items():
         sizes[member] += math.prod(one["shape"]) * np.dtype(one["dtype"]).itemsize
     layout = Layout(sizes)
-    with team.together(), replacing(path) if team.leads else nullcontext(path) as draft:
+    with team.together(), replacing(path, keep=True) if team.leads else nullcontext(path) as draft:
         if team.leads:
             draft.touch()
         with team.share(draft).open("r+b") as file:
