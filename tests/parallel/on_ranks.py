@@ -10,7 +10,7 @@ from magnet import Thermostat
 from mpi4py import MPI
 
 import adaptomata as am
-from adaptomata.models import IsingGlobal, RatePlastic, SpikingPlastic
+from adaptomata.models import IsingGlobal, IsingLocal, RatePlastic, SpikingPlastic
 
 WORLD = MPI.COMM_WORLD
 
@@ -91,6 +91,49 @@ def one_rank_fails(folder):
         sim.run(100, am.Recorder("T", path=folder / "run.zarr"), callback)
     sim.run(100, lambda sim: WORLD.rank == 1 and sim.steps_done == 5)
     assert sim.steps_done == 5
+
+
+def ranks_disagree(folder):
+    rank, shape = WORLD.rank, (38, 54)
+
+    def adding(amount):
+        def go(self):
+            self.x += amount
+
+        return model_of(go, x=am.Field(0.0))()
+
+    def refused(what):
+        return pytest.raises(am.UsageError, match=f"disagree on {what}.*leave out comm=")
+
+    def start(model, shape=shape, **options):
+        return am.Simulation(model, shape, comm=WORLD, **options)
+
+    speck = np.full(shape, 2.0)
+    speck[-1, -1] += rank
+    for what, model, options in [
+        ("'T': rank 0 was given 2.0, and rank 1 3.0", IsingLocal(T=2 + rank), {}),
+        ("'T'", IsingLocal(T=speck), {}),
+        ("'radius'", RatePlastic(radius=1 + rank), {}),
+        ("the model", [IsingLocal(), IsingGlobal()][rank], {}),
+        ("the model", adding(rank), {}),
+        ("the state that is given", IsingLocal(**{"spin": 1} if rank else {}), {}),
+        ("the seed", IsingLocal(), {"seed": rank}),
+        ("the grid", IsingLocal(), {"shape": (38 + 2 * rank, 54)}),
+        ("the boundary", IsingLocal(), {"boundary": ["wrap", "open"][rank]}),
+        ("dtype", IsingLocal(), {"dtype": ["float32", "float64"][rank]}),
+    ]:
+        with refused(what):
+            start(model, **options)
+
+    sim = start(IsingLocal(T=[2, 2.0][rank]), threads=1 + rank)
+    ramp = np.arange(38 * 54).reshape(shape) % 3 + 1
+    sim["T"] = [ramp, np.asfortranarray(ramp, "float32")][rank]
+    with refused("'T'"):
+        sim["T"] = speck
+    with refused("'T': rank 0 was given 9.0, and rank 1 nothing"):
+        sim.run(1) if rank else sim.__setitem__("T", 9)
+    assert sim.steps_done == 0
+    np.testing.assert_array_equal(sim["T"], ramp)
 
 
 def script_fails(folder):

@@ -53,6 +53,11 @@ def test_on_ranks(function, ranks, tmp_path):
     assert (status, out) == (0, "done"), error
 
 
+def test_ranks_that_disagree_are_refused(tmp_path):
+    status, out, error = finish(launch(2, HERE / "on_ranks.py", "ranks_disagree", tmp_path))
+    assert (status, out) == (0, "done"), error
+
+
 def test_a_script_that_fails_on_one_rank_ends_all(tmp_path):
     status, _, error = finish(launch(2, HERE / "on_ranks.py", "script_fails", tmp_path))
     assert status != 0

@@ -14,14 +14,24 @@ _LAUNCHERS = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+_SWITCH = "ADAPTOMATA_MPI"
+SEPARATELY = f"{_SWITCH}=off"
+OR_SEPARATELY = f"If these are separate jobs, set {SEPARATELY}"
 
 
 def place() -> tuple[int, int]:
     """The number of ranks, and this one's. Asking MPI would start it in every plain run."""
-    for size, rank in _LAUNCHERS:
+    for size, rank in _LAUNCHERS if _switched_on() else ():
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
             return int(os.environ[size]), int(os.environ[rank])
     return 1, 0
+
+
+def _switched_on() -> bool:
+    word = os.environ.get(_SWITCH) or "on"
+    if word.lower() not in ("on", "1", "off", "0"):
+        raise UsageError(f"{_SWITCH} is on or off, not {word!r}")
+    return word.lower() in ("on", "1")
 
 
 def pooled() -> bool:
@@ -39,12 +49,12 @@ def world() -> Any:
     except (ImportError, RuntimeError) as error:
         raise UsageError(
             f"started as {size} ranks, but mpi4py cannot be used ({str(error).splitlines()[0]}); "
-            'install the extra, as with pip install ".[mpi]", or start one process'
+            f'install the extra, as with pip install ".[mpi]". {OR_SEPARATELY}'
         ) from None
     if MPI.COMM_WORLD.Get_size() != size:
         raise UsageError(
             f"started as {size} ranks, but mpi4py sees {MPI.COMM_WORLD.Get_size()}; "
-            "use the launcher of the MPI library that mpi4py loads"
+            f"use the launcher of the MPI library that mpi4py loads. {OR_SEPARATELY}"
         )
     return MPI.COMM_WORLD
 

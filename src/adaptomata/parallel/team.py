@@ -2,7 +2,8 @@
 
 import pickle
 import sys
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -34,16 +35,36 @@ class Team:
 
     def check(self, count: int = 0, error: BaseException | None = None) -> int:
         """Raise everywhere if any process has an error. Returns the greatest `count`."""
-        if self.size == 1:
-            return count
+        return count if self.size == 1 else self._meet(count, error, {})
+
+    def agree(self, facts: Mapping[str, str]) -> None:
+        """Refuse everywhere unless all processes state these facts, each a subject and a text.
+
+        This too is a `check`, so it also finds a call that only some processes make.
+        """
+        if self.size > 1:
+            self._meet(0, None, facts)
+
+    def _meet(self, count: int, error: BaseException | None, facts: Mapping[str, str]) -> int:
         from mpi4py import MPI
 
-        words = np.array([error is not None, count], np.int64)
+        digest = zlib.crc32(ascii(sorted(facts.items())).encode()) if facts else -1
+        words = np.array([error is not None, count, digest, -digest], np.int64)
         self.comm.Allreduce(MPI.IN_PLACE, words, MPI.MAX)
         if words[0]:
-            first = next(one for one in self.comm.allgather(_portable(error)) if one is not None)
-            raise known_to_all(error if error is not None and repr(error) == repr(first) else first)
+            raise known_to_all(self._first_error(error))
+        if words[2] != -words[3]:
+            raise known_to_all(_disagreement(self.comm.allgather(dict(facts))))
         return int(words[1])
+
+    def _first_error(self, own: BaseException | None) -> BaseException:
+        errors: list[BaseException | None] = self.comm.allgather(_portable(own))
+        rank, first = next((n, error) for n, error in enumerate(errors) if error is not None)
+        if own is not None and repr(own) == repr(first):
+            return own
+        if rank:  # the leader reports it, and may see nothing wrong on its own machine
+            first.add_note(f"This happened on rank {rank}.")
+        return first
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -74,6 +95,21 @@ def known_to_all(error: BaseException) -> BaseException:
     """Mark an error that every process raises at this point."""
     setattr(error, _KNOWN_TO_ALL, True)
     return error
+
+
+def _disagreement(stated: list[dict[str, str]]) -> UsageError:
+    subject, rank = next(
+        (subject, rank)
+        for rank, facts in enumerate(stated)
+        for subject in stated[0] | facts
+        if facts.get(subject) != stated[0].get(subject)
+    )
+    first, other = (stated[n].get(subject, "nothing") for n in (0, rank))
+    return UsageError(
+        f"the ranks work on one job, but disagree on {subject}: rank 0 was given {first:.200}, and "
+        f"rank {rank} {other:.200}. Give all ranks the same. For separate jobs, set "
+        f"{launch.SEPARATELY} for the command, or leave out comm= in a script"
+    )
 
 
 def _portable(error: BaseException | None) -> BaseException | None:

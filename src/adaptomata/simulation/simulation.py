@@ -23,6 +23,7 @@ from ..language.model import Model, declarations, rules
 from ..ir.program import Program, Variable
 from ..language.tracing import trace
 from ..language.values import as_array, checked, fitted, is_tensor
+from ..parallel.agreement import agree_on_start, agree_on_values
 from ..parallel.team import Team
 from . import stepping
 from .engines import engine_for
@@ -96,6 +97,7 @@ class Simulation:
         maps |= {name for name, value in values.items() if self._is_map(name, value)}
         program = self._trace(maps)
         arrays = {name: self._fitted(name, value, program) for name, value in values.items()}
+        agree_on_start(self._team, program, self._shape, self._seed, arrays, self._model._am_values)
         self._engine = engine_for(
             program, self._shape, self._seed, backend, threads, device, self._team
         )
@@ -216,6 +218,7 @@ class Simulation:
                 maps = {other for other, one in program.variables.items() if one.per_cell}
                 program = self._trace(maps ^ {name})
             array = self._fitted(name, value, program)
+            agree_on_values(self._team, program, {name: array})
             with stepping.uninterrupted():
                 if program is not self._program:
                     self._engine.reprogram(program)
