@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
-from adaptomata.errors import TooLargeError, UsageError
+from adaptomata.errors import TooLargeError, UsageError, UsageWarning
 from adaptomata.io.maps import read_map, tables
 
 PROPERTY = settings(derandomize=True, deadline=None, database=None, max_examples=200)
@@ -37,7 +37,7 @@ def read(tmp_path_factory):
         "| a | b | c |\n|---|---|---|\n| 0.5 | 2 | -3 |\n| 1234.5 | 7 | 0.25 |",
         "sep=;\n0.5;2;-3\n1234.5;7;0.25",
         "# made by savetxt\n0.5 2 -3\n# 1 2 3\n1234.5 7 0.25",
-        ",,,\n,Map,,\n,0.5,2,-3\n,,,\n,1234.5,7,0.25\n",
+        ",,,\n,Map,,\n,0.5,2,-3\n,1234.5,7,0.25\n,,,\n",
         "Run 3; May, 2024\n\n0.5,2,-3\n1234.5,7,0.25",
         "Temperature map 2024\n0.5 2 -3\n1234.5 7 0.25",
         "Exported,2024-05-01,\nGain,4,\n0.5,2,-3\n1234.5,7,0.25",
@@ -63,7 +63,7 @@ def test_ways_to_save_one_table(read, text):
         ("1,2,3", [[1, 2, 3]]),
         ("T\n1\n2\n3", [[1], [2], [3]]),
         ("0,5;\n1,5;", [[0.5], [1.5]]),
-        ("1,234\n5,678", [[1, 234], [5, 678]]),
+        ("1, 234\n5, 678", [[1, 234], [5, 678]]),
         ("100 200\n300 400", [[100, 200], [300, 400]]),
         ("\t100 200\n\t300 400", [[100, 200], [300, 400]]),
         ("2,269;1,500", [[2.269, 1.5]]),
@@ -113,6 +113,15 @@ def test_a_fault_is_reported_with_its_place(read, text, message):
         read(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [(",0.5,2,-3\n,,,\n,1234.5,7,0.25\n", VALUES), ("1,234\n5,678", [[1, 234], [5, 678]])],
+)
+def test_a_doubtful_table_is_still_read(read, text, expected):
+    with pytest.warns(UsageWarning):
+        assert read(text).tolist() == expected
+
+
 def test_too_many_cells_are_refused(read, monkeypatch):
     monkeypatch.setattr(tables, "MAX_TABLE_CELLS", 3)
     with pytest.raises(TooLargeError, match=r"\.npy"):
@@ -126,6 +135,7 @@ grids = arrays(
 )
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like:adaptomata.UsageWarning")  # some grids do
 @PROPERTY
 @given(
     grids,
@@ -161,6 +171,7 @@ def test_any_one_bad_cell_is_found(read, grid, separator, bad, data):
         read("\n".join(map(separator.join, rows)))
 
 
+@pytest.mark.filterwarnings("ignore::adaptomata.UsageWarning")
 @PROPERTY
 @given(st.text('0123,,;.\t \n\n"#-eaxy=!$bo|', max_size=30))
 def test_any_text_gives_a_finite_map_or_one_line(read, text):

@@ -59,7 +59,8 @@ def test_a_file_brings_its_rule_and_torus_unless_given_others(tmp_path):
     (path := tmp_path / "a.rle").write_text("x = 3, y = 1, rule = B36/S23:T9,5\n3o!")
     sim = life_pattern(path)
     assert (sim.shape, sim["birth"], sim["survive"]) == ((5, 9), 2**3 + 2**6, 2**2 + 2**3)
-    sim = life_pattern(path, (4, 6), rule="B2/S")
+    with pytest.warns(am.UsageWarning, match="5x9 torus is not used"):
+        sim = life_pattern(path, (4, 6), rule="B2/S")
     assert (sim.shape, sim["birth"], sim["survive"]) == ((4, 6), 4, 0)
     assert life_rule("23/3") == {"birth": Life().birth, "survive": Life().survive}
 

@@ -134,3 +134,13 @@ def test_the_command_prints_an_address_runs_and_ends_quietly(talk, until):
 def test_importing_the_package_leaves_the_server_out():
     code = "import sys, adaptomata.cli; sys.exit(bool({'starlette', 'uvicorn'} & {*sys.modules}))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_stored_run_takes_a_patterns_rule_and_no_change_in_its_past(viewing, capsys):
+    Path("a.rle").write_text("x = 3, y = 1, rule = B36/S23\n3o!")
+    stored = am.Simulation(am.models.Life(), (6, 8), threads=1)
+    stored.run(3)
+    stored.save("a.ckpt")
+    line = "adaptomata view a.ckpt --set alive=a.rle --at 3:alive=0 --port 0e0"
+    assert viewing(line, lambda sim, _: (sim["birth"], sim["alive"].sum())) == (72, 3)
+    assert "warning: --at 3 is never reached" in capsys.readouterr().err

@@ -4,20 +4,28 @@ import math
 import re
 from collections.abc import Iterable
 
+from typer import BadParameter
+
 from ..errors import UsageError
+from ..io.maps.dispatch import report
+from ..io.maps.guards import sides
 from ..models.life_patterns import grid_for
+from .options import count
 from .values import FileValue
 
 
 def from_size(size: str, dims: int | None) -> tuple[int, ...]:
-    parts = re.split("[x×]", size.lower())
-    if len(parts) > 3 or not all(re.fullmatch(r" *0*[1-9][0-9]{0,29} *", n) for n in parts):
+    try:
+        parts = [count(1, 10**30)(side) for side in re.split("[x×]", size.lower())]
+    except BadParameter:
+        parts = []
+    if not 1 <= len(parts) <= 3:
         raise UsageError(f"--size is N, AxB or AxBxC with whole numbers from 1 up, not '{size}'")
     if len(parts) == 1:
-        return (int(parts[0]),) * (dims or 2)
+        return (parts[0],) * (dims or 2)
     if dims not in (None, len(parts)):
         raise UsageError(f"--size {size} has {len(parts)} sides, not {dims}; leave out --dims")
-    return tuple(map(int, parts))
+    return tuple(parts)
 
 
 def from_files(files: Iterable[FileValue], side: int, dims: int | None) -> tuple[int, ...]:
@@ -30,15 +38,30 @@ def from_files(files: Iterable[FileValue], side: int, dims: int | None) -> tuple
     return (_even(side ** (2 / 3)),) * 3 if dims == 3 else (side,) * (dims or 2)
 
 
+def check_colors(files: Iterable[FileValue]) -> None:
+    """For a volume that nobody asked for: a picture's channels may have passed for an axis."""
+    for file in files:
+        shape = file.map.values.shape
+        if len(shape) != 3 or file.declared.hood:
+            continue
+        # A thin slab is more often laid along the first axis, so there it takes more.
+        if shape[2] <= 4 < min(shape[:2]) or (shape[0] == 3 and min(shape[1:]) >= 16):
+            note = (
+                f"read as a volume of {sides(shape)}, but it looks like a picture with color "
+                "channels; save one channel or their mean, or confirm the volume with --dims 3"
+            )
+            report(file.map, [note])
+
+
 def _suggested(file: FileValue, side: int, dims: int | None) -> tuple[int, ...]:
-    shape, kind = file.map.values.shape, file.declared.kind
+    shape, kind = file.on(dims).values.shape, file.declared.kind
     if kind in ("Kernel", "Global"):
         return ()
     if kind == "Links":
         return shape[:-1] if file.map.kind == "array" else ()
     if file.map.kind == "pattern":
         return grid_for(file.map)
-    if file.map.kind == "picture":
+    if file.map.kind == "picture" and len(shape) == 2:
         scale = side / math.sqrt(math.prod(shape))
         return tuple(_even(n * scale) for n in shape)
     return (math.prod(shape),) if dims == 1 and 1 in shape else shape

@@ -1,20 +1,21 @@
 """From the options that name a model, a grid and values, to a simulation."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from typer import BadParameter
+
 from ..errors import UsageError
 from ..io.maps import open_map
 from ..language.model import Model, declarations, rules
-from ..models import Life
-from ..models.life_patterns import masks_of
+from ..models.pattern_edge import EdgeWatch, watched
 from ..runs.timeline import Change
 from ..simulation.simulation import Simulation
-from . import grid
+from . import grid, patterns
 from .model_source import Source, find
+from .options import count
 from .values import FileValue, as_given, assignment
 
 _PHOTOGRAPH = "grace_hopper.jpg"
@@ -31,9 +32,14 @@ class Request:
     changes: tuple[Change, ...]
     changed_values: tuple[Any, ...]
     notes: tuple[str, ...]  # of what was chosen for the user, or may surprise them
+    entries: tuple[patterns.Given, ...] = ()  # as they were read, before any fitting
+    edge: EdgeWatch | None = None
 
     def simulation(self, **options: Any) -> Simulation:
-        return Simulation(self.source.instance(**self.values), self.shape, **options)
+        sim = watched(self.edge, self.source.instance(**self.values), self.shape, **options)
+        if sim.boundary != "wrap":
+            patterns.check_tori(self.entries, self.shape, sim.boundary)
+        return sim
 
 
 def request(
@@ -54,14 +60,16 @@ def request(
         values |= assignment(entry.model, text)
     timed = [change for text in at or () for change in timed_changes(entry.model, text)]
 
-    pattern = values.get("alive")
-    if issubclass(entry.model, Life) and isinstance(pattern, FileValue):
-        values = masks_of(pattern.map) | values
+    entries = patterns.with_rules(entry.model, [(0, *pair) for pair in values.items()] + timed)
+    values = {name: value for step, name, value in entries if not step}
+    timed = [change for change in entries if change[0]]
+
+    def files() -> list[FileValue]:
+        everything = [*values.values(), *(value for _, _, value in timed)]
+        return [value for value in everything if isinstance(value, FileValue)]
 
     def chosen_grid() -> tuple[int, ...]:
-        everything = [*values.values(), *(value for _, _, value in timed)]
-        files = [value for value in everything if isinstance(value, FileValue)]
-        return shape or grid.from_files(files, entry.size, dims)
+        return shape or grid.from_files(files(), entry.size, dims)
 
     shown = entry.photograph
     if shown and shown not in [*values, *(one[1] for one in timed)] and len(chosen_grid()) == 2:
@@ -70,6 +78,9 @@ def request(
             f"'{shown}' is matplotlib's sample photograph; give your own with --set {shown}=FILE"
         )
     final = chosen_grid()
+    patterns.check_tori(entries, final)
+    if len(final) == 3 and not (shape or dims):
+        grid.check_colors(files())
 
     def fitted(value: Any) -> Any:
         return value.fitted(final, resize) if isinstance(value, FileValue) else value
@@ -82,16 +93,22 @@ def request(
         tuple(Change(step, name, as_given(value)) for step, name, value in timed),
         tuple(fitted(value) for _, _, value in timed),
         tuple(notes),
+        tuple(entries),
+        None if shape else patterns.edge_watch(entry.model, entries, final),
     )
 
 
 def timed_changes(model: type[Model], text: str) -> list[tuple[int, str, Any]]:
-    match = re.fullmatch(r"\s*([0-9]{1,18})\s*:(.*)", text, re.DOTALL)
-    if not match:
-        raise UsageError(f"--at takes STEP:NAME=VALUE, as in 2000:stimulus=photo.png, not '{text}'")
-    if not int(match[1]):
-        raise UsageError(f"--at takes steps from 1 up; for the start use --set {match[2]}")
-    return [(int(match[1]), *pair) for pair in assignment(model, match[2]).items()]
+    when, colon, change = text.partition(":")
+    try:
+        step = count(0, 10**18 - 1)(when if colon else "")
+    except BadParameter:
+        raise UsageError(
+            f"--at takes STEP:NAME=VALUE, as in 2000:stimulus=photo.png, not '{text}'"
+        ) from None
+    if not step:
+        raise UsageError(f"--at takes steps from 1 up; for the start use --set {change}")
+    return [(step, *pair) for pair in assignment(model, change).items()]
 
 
 def sample_photograph() -> Path:

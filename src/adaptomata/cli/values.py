@@ -3,16 +3,18 @@
 import ast
 import math
 import os
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from ..backends.resources import check_fits
 from ..errors import MissingFileError, UsageError, suggest
-from ..io.maps import Map, open_map
+from ..io.maps import Map
+from ..io.maps.dispatch import read_file, report
 from ..io.maps.guards import sides
+from ..io.maps.shades import shaded
 from ..language.declarations import Declaration
 from ..language.model import Model, declarations
 from ..models import Life, life_rule
@@ -30,10 +32,23 @@ class FileValue:
     map: Map
     span: tuple[float, float] | None = None
 
+    def on(self, dims: int | None) -> Map:
+        """The file as it is read for a grid of so many dimensions."""
+        per_cell = not (self.declared.hood or self.declared.kind == "Global")
+        return self._volume if dims == 3 and per_cell else self.map
+
+    @cached_property
+    def _volume(self) -> Map:
+        may_stack = self.map.kind in ("picture", "table")
+        return read_file(self.map.path, volume=True) if may_stack else self.map
+
     def fitted(self, grid: tuple[int, ...], resize: bool) -> Any:
-        if self.map.kind in ("picture", "pattern"):
-            return self._shaded(grid)
-        values, name = self.map.values, self.declared.name
+        """The value on this grid. Warns of what was left out or guessed on the way."""
+        found = self.on(len(grid))
+        report(found, found.notes)
+        if found.kind in ("picture", "pattern"):
+            return self._shaded(found, grid)
+        values, name = found.values, self.declared.name
         is_line = values.ndim == 2 and 1 in values.shape
         if self.declared.hood or self.declared.kind == "Global":
             return values.squeeze() if is_line and self.map.kind == "table" else values
@@ -46,20 +61,17 @@ class FileValue:
             f"use --size {sides(values.shape)}{', or add --resize' * (len(grid) == 2)}"
         )
 
-    def _shaded(self, grid: tuple[int, ...]) -> Any:
-        if len(grid) != 2:
+    def _shaded(self, found: Map, grid: tuple[int, ...]) -> Any:
+        if len(grid) != found.values.ndim:
+            stack = "a stack of pictures or " * (len(grid) == 3)
             raise UsageError(
-                f"{self.text}: a {self.map.kind} needs a grid of two dimensions, not "
-                f"{sides(grid)}; give a .npy file of the grid's shape"
+                f"{self.text}: a {found.kind} needs a grid of two dimensions, not "
+                f"{sides(grid)}; give {stack}a .npy file of the grid's shape"
             )
         check_fits(_RESIZING_BYTES * math.prod(grid), f"{self.text} on a grid of {sides(grid)}")
-        shades = self.map.fitted(grid)
-        if self.declared.dtype != "float":  # nothing lies between a spin's two values
-            shades = shades >= 0.5
-        if self.span is None:
-            return shades
-        low, high = self.span
-        return np.clip(low * (1.0 - shades) + high * shades, min(self.span), max(self.span))
+        values, notes = shaded(found, grid, self.declared, self.span)
+        report(found, notes)
+        return values
 
 
 def assignment(model: type[Model], text: str) -> dict[str, Any]:
@@ -99,7 +111,8 @@ def _literal(text: str) -> Any:
         with suppress(ValueError):
             return number(text.replace("−", "-"))
     try:
-        return ast.literal_eval(text)
+        with warnings.catch_warnings(action="ignore"):  # to Python, 1in.csv is doubtful code
+            return ast.literal_eval(text)
     except (SyntaxError, TypeError, MemoryError, RecursionError):
         raise ValueError(text) from None
 
@@ -129,19 +142,19 @@ def _file(declared: Declaration, text: str) -> FileValue:
     ranged = colon and ".." in ending and not os.path.exists(os.path.expanduser(text))
     limits = span(ending) if ranged else None
     try:
-        found = open_map(path if ranged else text)
+        found = read_file(path if ranged else text)
     except MissingFileError:
         if ranged:
             raise
         raise MissingFileError(
             f"{declared.name}={text}: no such file, and not a number or a list; check its spelling"
         ) from None
-    shaded = found.kind in ("picture", "pattern")
-    if shaded and (declared.hood or declared.kind == "Global"):
+    is_shaded = found.kind in ("picture", "pattern")
+    if is_shaded and (declared.hood or declared.kind == "Global"):
         raise UsageError(
             f"'{declared.name}' has no single value per cell, so it cannot take a {found.kind}; "
             "give numbers"
         )
-    if limits and not shaded:
+    if limits and not is_shaded:
         raise UsageError(f"{text}: a range is for pictures; this file has values of its own")
     return FileValue(text, declared, found, limits)

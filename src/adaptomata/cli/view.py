@@ -8,16 +8,18 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..errors import UsageError, suggest
+from ..errors import UsageError, suggest, warn
 from ..io.checkpoint import FILE_IN_FOLDER
 from ..language.model import declarations
 from ..models.catalog import BUILT_IN
+from ..models.life_patterns import chosen_masks
 from ..simulation.saving import load
 from ..simulation.simulation import Simulation
 from ..viewer import Viewer
 from ..viewer.launch import Launch
-from . import options
+from . import options, patterns
 from .model_source import find
+from .options import count
 from .request import Request, request, timed_changes
 from .values import FileValue, assignment
 
@@ -37,7 +39,7 @@ def view(
     size: options.Size = None,
     dims: options.Dims = None,
     steps: Annotated[
-        int | None, Option(metavar="N", min=0, help="Pause after this many steps.")
+        int | None, Option(metavar="N", parser=count(), help="Pause after this many steps.")
     ] = None,
     assignments: options.Set = None,
     at: options.At = None,
@@ -56,7 +58,7 @@ def view(
         float | None, Option(metavar="N", min=0, help="Steps a second; 0 is as fast as it goes.")
     ] = None,
     port: Annotated[
-        int, Option(metavar="N", min=0, max=65535, help="By default, any free one.")
+        int, Option(metavar="N", parser=count(0, 65535), help="By default, any free one.")
     ] = 0,
     host: Annotated[
         str, Option(metavar="ADDRESS", help="Where to listen; by default, this machine only.")
@@ -70,9 +72,7 @@ def view(
         if (size, dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32"):
             raise UsageError(f"{model} has its own grid, seed, boundary and dtype; leave those out")
         sim = load(Path(model).expanduser(), find(own).instance() if own else None, **engine)
-        assigned = _assign(sim, assignments or [], resize)
-        timed = [change for text in at or () for change in timed_changes(type(sim.model), text)]
-        changes = [(step, name, _fitted(value, sim, resize)) for step, name, value in timed]
+        assigned, changes = _change_stored(sim, assignments or [], at or [], resize)
     else:
         if own:
             raise UsageError(f"--model is for a run's folder, and {model} is none; leave it out")
@@ -117,15 +117,32 @@ def _fitted(value: Any, sim: Simulation, resize: bool) -> Any:
     return value.fitted(sim.shape, resize) if isinstance(value, FileValue) else value
 
 
-def _assign(sim: Simulation, assignments: list[str], resize: bool) -> dict[str, str | None]:
-    assigned = {}
-    for text in assignments:
-        for name, value in assignment(type(sim.model), text).items():
+def _change_stored(
+    sim: Simulation, assignments: list[str], at: list[str], resize: bool
+) -> tuple[dict[str, str | None], list[patterns.Given]]:
+    """Makes the assignments. Returns them for `Launch`, and the changes that are to come."""
+    model = type(sim.model)
+    parsed = [(text, *pair) for text in assignments for pair in assignment(model, text).items()]
+    texts = {name: text.partition("=")[2].strip() for text, name, _ in parsed}
+    given = [(0, name, value) for _, name, value in parsed]
+    given += [change for text in at for change in timed_changes(model, text)]
+    given = patterns.with_rules(model, given, chosen_masks(sim))
+    patterns.check_tori(given, sim.shape, sim.boundary)
+    assigned, changes = {}, []
+    for step, name, value in given:
+        if not step:
             sim[name] = _fitted(value, sim, resize)
             is_number = name in sim and sim._declared[name].kind in ("Param", "Kernel")
             from_text = isinstance(value, FileValue) or not is_number
-            assigned[name] = text.partition("=")[2].strip() if from_text else None
-    return assigned
+            assigned[name] = texts.get(name) if from_text else None
+            continue
+        changes.append((step, name, _fitted(value, sim, resize)))
+        if step <= sim.steps_done:
+            warn(
+                f"--at {step} is never reached, as the run is at step {sim.steps_done:,} already; "
+                "give a later step, or use --set"
+            )
+    return assigned, changes
 
 
 def _files(asked: Request, assignments: list[str] | None) -> dict[str, str | None]:

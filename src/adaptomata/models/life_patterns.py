@@ -1,20 +1,28 @@
 """Life from rule spellings and pattern files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from ..errors import UsageError
 from ..io.maps import Map, open_map, parse_life_rule
+from ..io.maps.dispatch import report
+from ..io.maps.life_rules import CONWAY, spelled
+from ..io.maps.patterns import rule_notes, torus_notes
+from ..language.model import Model
 from ..simulation.simulation import Simulation
 from .life import Life
+from .pattern_edge import EdgeWatch, watched
 
+MASKS = "birth", "survive"
 _MARGIN = 64  # cells around a pattern, so that even one cell gets room to grow
 
 
 def life_rule(text: str) -> dict[str, int]:
     """The masks of a rule such as "B36/S23", for `Life(**life_rule("B36/S23"))`."""
-    return dict(zip(("birth", "survive"), parse_life_rule(text), strict=True))
+    return dict(zip(MASKS, parse_life_rule(text), strict=True))
 
 
 def life_pattern(
@@ -27,20 +35,62 @@ def life_pattern(
     """Life with the pattern of an RLE or plaintext file in the middle of the grid.
 
     The file's rule and torus hold unless `rule` or `shape` is given. Other options, such as
-    `boundary`, go to `Simulation`.
+    `boundary`, go to `Simulation`. Without a torus or `shape`, a run warns when the pattern
+    meets the edge.
     """
     pattern = open_map(path)
     if pattern.kind != "pattern":
         raise UsageError(f"{pattern.path} is no RLE or plaintext pattern; read it with am.read_map")
+    endless = shape is None and pattern.torus is None
+    edge = EdgeWatch(pattern.path, "alive", "choose the grid with shape=") if endless else None
     shape = grid_for(pattern) if shape is None else shape
     masks = masks_of(pattern) if rule is None else life_rule(rule)
-    return Simulation(Life(alive=pattern.fitted(shape), **masks), shape, **options)
+    sim = watched(edge, Life(alive=pattern.fitted(shape), **masks), shape, **options)
+    report(pattern, torus_notes(pattern, sim.shape, sim.boundary))
+    return sim
 
 
 def masks_of(pattern: Map) -> dict[str, int]:
     if pattern.birth is None or pattern.survive is None:
         return {}
     return {"birth": pattern.birth, "survive": pattern.survive}
+
+
+def has_masks(model: type[Model], name: str) -> bool:
+    """Whether a pattern for `name` has somewhere to put its rule."""
+    return issubclass(model, Life) and name == "alive"
+
+
+def overridden_notes(pattern: Map, model: type[Model]) -> list[str]:
+    """For a variant of Life that takes a pattern's masks, and may not go by them."""
+    rule = tuple(masks_of(pattern).values())
+    if rule in ((), CONWAY) or getattr(model, "generation", None) is Life.generation:
+        return []
+    return [
+        f"its rule {spelled(*rule)} goes to birth and survive, but {model.__name__} has its own "
+        "`generation`, so the rule may be unused"
+    ]
+
+
+def chosen_masks(sim: Simulation) -> dict[str, Any]:
+    """The masks of a running Life, unless they are still Conway's."""
+    masks = {mask: sim[mask] for mask in MASKS} if isinstance(sim.model, Life) else {}
+    return {} if all(map(np.array_equal, masks.values(), CONWAY)) else masks
+
+
+def unused_rule_notes(
+    pattern: Map, model: type[Model], name: str, chosen: Mapping[str, Any] | None = None
+) -> list[str]:
+    """For a model that cannot take the pattern's rule, or else keeps the `chosen` masks."""
+    if not chosen:
+        return rule_notes(pattern, f"'{name}' follows the rules of {model.__name__}")
+    masks = [chosen.get(mask, usual) for mask, usual in zip(MASKS, CONWAY, strict=True)]
+    if all(map(np.array_equal, masks, (pattern.birth, pattern.survive))):
+        return []
+    fix = (
+        f"to replace the one that was set, set birth={pattern.birth} and survive={pattern.survive}"
+    )
+    return rule_notes(pattern, fix, usual=None)
 
 
 def grid_for(pattern: Map) -> tuple[int, ...]:

@@ -10,7 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..io.maps import open_map
+from ..io.maps import Map
+from ..io.maps.dispatch import read_file
+from ..io.maps.guards import sides
+from ..io.maps.patterns import torus_notes
+from ..io.maps.shades import shaded
+from ..models.life_patterns import (
+    chosen_masks,
+    has_masks,
+    masks_of,
+    overridden_notes,
+    unused_rule_notes,
+)
 from ..simulation.simulation import Simulation
 from .messages import Stroke
 
@@ -26,18 +37,32 @@ def paint(sim: Simulation, stroke: Stroke) -> None:
             _draw(plane, start, end, max(stroke.radius, 0.5), stroke.value)
 
 
-def read_picture(path: Path, sim: Simulation, name: str, black: float, white: float) -> Any:
-    """The values for a panel of `name`. Tables and arrays keep their own."""
+def read_upload(
+    path: Path, sim: Simulation, name: str, black: float, white: float
+) -> tuple[Map, NDArray[Any], list[str]]:
+    """The file, its values for a panel of `name`, and what was left out or guessed."""
+    plane = (1, *sim.shape)[-2:]
     try:
-        found = open_map(path)
-        values = found.fitted((1, *sim.shape)[-2:])
+        found = read_file(path)
+        if found.kind in ("picture", "pattern"):
+            values, notes = shaded(found, plane, sim._declared[name], (black, white))
+        else:  # tables and arrays keep their own values
+            values, shape = found.fitted(plane), found.fitted(None).shape
+            resized = f"its {sides(shape)} values were resized to {sides(plane)}"
+            notes = [resized] * (shape != plane)
     except UsageError as error:
         raise UsageError(str(error).replace(str(path), "the file")) from None
-    if found.kind not in ("picture", "pattern"):
-        return values
-    if sim._declared[name].dtype != "float":  # nothing lies between a spin's two values
-        return np.where(values >= 0.5, white, black)
-    return np.clip(black * (1.0 - values) + white * values, min(black, white), max(black, white))
+    return found, values, [*found.notes, *notes, *torus_notes(found, sim.shape, sim.boundary)]
+
+
+def rule_for(sim: Simulation, name: str, found: Map) -> tuple[dict[str, int], list[str]]:
+    """The masks that come with a pattern. A rule that the user has set stays, with a note."""
+    model = type(sim.model)
+    if not has_masks(model, name):
+        return {}, unused_rule_notes(found, model, name)
+    if chosen := chosen_masks(sim):
+        return {}, unused_rule_notes(found, model, name, chosen)
+    return masks_of(found), overridden_notes(found, model)
 
 
 def fill(sim: Simulation, name: str, z: int, values: NDArray[Any]) -> None:

@@ -3,12 +3,13 @@
 import asyncio
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
 
-from ..errors import UsageError
+from ..errors import UsageError, UsageWarning, users_line, warn
 from . import edits, messages
 from .connection import between_steps
 from .session import Session, explained
@@ -20,8 +21,10 @@ class Files:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._decoding = asyncio.Lock()  # a small file may unpack to a large picture
+        self._place = users_line()  # where the viewer was started
 
     async def picture(self, request: Request) -> Response:
+        """Answers with a line for each thing that was left out or guessed."""
         session, sim, query = self._session, self._session.sim, request.query_params
         try:
             name = messages.paintable(query.get("name"), session.gauges.layers)
@@ -32,12 +35,16 @@ class Files:
                 if not await _receive(request, path):
                     return PlainTextResponse(f"the file is over {LARGEST_UPLOAD >> 20} MB", 413)
                 async with self._decoding:
-                    values = await asyncio.to_thread(
-                        edits.read_picture, path, sim, name, black, white
+                    found, values, notes = await asyncio.to_thread(
+                        edits.read_upload, path, sim, name, black, white
                     )
 
             def fill() -> None:
+                masks, unused = edits.rule_for(sim, name, found)
+                notes.extend(unused)
                 edits.fill(sim, name, z, values)
+                for mask, value in masks.items():
+                    sim[mask] = value
                 session.changed(name)
                 session.gauges.refresh()
                 session.version += 1
@@ -47,7 +54,10 @@ class Files:
             return Response(status_code=400)
         except Exception as error:
             return _failed(error)
-        return Response(status_code=204)
+        for note in notes:
+            with suppress(UsageWarning):  # a filter may raise it, but the page must get its answer
+                warn(f"the upload for '{name}': {note}", self._place)
+        return PlainTextResponse("\n".join(notes)) if notes else Response(status_code=204)
 
     async def checkpoint(self, request: Request) -> Response:
         sim, folder = self._session.sim, tempfile.TemporaryDirectory(prefix="adaptomata-")

@@ -1,38 +1,21 @@
 """Opens a file and chooses its reader by what it holds."""
 
 import os
-import re
 import stat
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
 
-from ...errors import MissingFileError, TooLargeError, UsageError
+from ...errors import MissingFileError, TooLargeError, UsageError, warn
+from . import formats
+from .guards import sides
 from .map import Map
 from .npy import read_npy
-from .patterns import read_pattern
+from .patterns import read_pattern, rule_notes, torus_notes
 from .pictures import read_picture
 from .tables import read_table
 from .text import read_lines
-
-_PICTURES = {
-    "PNG": rb"\x89PNG",
-    "JPEG": rb"\xff\xd8\xff",
-    "TIFF": rb"II[*+]\0|MM\0[*+]",
-    "BMP": rb"BM.{13}\0\0\0",  # two letters alone could begin a table's header
-    "GIF": rb"GIF8[79]a",
-    "WebP": rb"RIFF....WEBP",
-}
-_REFUSED = {
-    rb"PK\x03\x04": "a zip archive, such as .xlsx, .ods or .npz; save one sheet as CSV, "
-    "or one array with numpy.save",
-    rb"\xd0\xcf\x11\xe0": "an Office document, such as .xls; save the sheet as CSV",
-    rb"\x80[\x02-\x05]": "a pickle, which could run code; save the array with numpy.save",
-    rb"\x1f\x8b": "compressed with gzip; unpack it first",
-    rb"%PDF|%!PS|....ftyp": "a PDF, PostScript, HEIC, AVIF or video file; save it as PNG",
-    rb"P[1-6]\s+(#.*\n)*\d+ \d+\r?\n": "a Netpbm picture; save it as PNG",
-}
 
 
 def read_map(path: str | os.PathLike[str], shape: Sequence[int] | None = None) -> NDArray[Any]:
@@ -41,16 +24,35 @@ def read_map(path: str | os.PathLike[str], shape: Sequence[int] | None = None) -
     Pictures give gray levels from 0 to 1, tables and arrays their values, and patterns
     booleans. With `shape`, as (rows, columns), a pattern is placed in the middle and
     anything else is resized with antialiasing. A file that is unreadable or ambiguous
-    raises `UsageError`.
+    raises `UsageError`. What is left out or guessed gives a `UsageWarning`.
     """
-    return open_map(path).fitted(shape)
+    found = read_file(path)
+    values = found.fitted(shape)
+    fix = "am.models.life_pattern runs a pattern under its rule"
+    report(found, [*found.notes, *rule_notes(found, fix), *torus_notes(found, values.shape)])
+    return values
 
 
-def open_map(path: str | os.PathLike[str]) -> Map:
-    """Like `read_map`, but also tells the kind of file and a pattern's rule and torus."""
+def open_map(path: str | os.PathLike[str], *, volume: bool = False) -> Map:
+    """Like `read_map`, but also tells the kind of file and a pattern's rule and torus.
+
+    With `volume`, the frames of a picture or the blocks of a table lie along a first axis.
+    """
+    found = read_file(path, volume)
+    report(found, found.notes)
+    return found
+
+
+def report(found: Map, notes: Iterable[str]) -> None:
+    for note in notes:
+        warn(f"{found.path}: {note}")
+
+
+def read_file(path: str | os.PathLike[str], volume: bool = False) -> Map:
+    """`open_map` for a caller that reports the notes itself."""
     name = os.fsdecode(path)
     try:
-        return _open(name)
+        return _open(name, volume)
     except UsageError as error:
         raise type(error)(f"{name}: {error}") from error.__cause__
     except (FileNotFoundError, NotADirectoryError):
@@ -63,7 +65,7 @@ def open_map(path: str | os.PathLike[str]) -> Map:
         raise TooLargeError(f"{name}: does not fit in memory; crop it or scale it down") from None
 
 
-def _open(name: str) -> Map:
+def _open(name: str, volume: bool) -> Map:
     if "\0" in name:
         raise FileNotFoundError
     path = os.path.expanduser(name)  # a shell leaves the ~ in `--set T=~/map.png` to us
@@ -74,19 +76,31 @@ def _open(name: str) -> Map:
     if not status.st_size:
         raise UsageError("the file is empty; copy or save it again")
     with open(path, "rb") as file:
-        return _read(name, file, status.st_size)
+        return _read(name, file, status.st_size, volume)
 
 
-def _read(name: str, file: BinaryIO, size: int) -> Map:
-    head = file.read(128)
+def _read(name: str, file: BinaryIO, size: int, volume: bool) -> Map:
+    head = file.read(formats.HEAD)
     file.seek(0)
+    notes: list[str] = []
     if head.startswith(b"\x93NUMPY"):
-        return Map(name, "array", read_npy(file, size))
-    for form, signature in _PICTURES.items():
-        if re.match(signature, head, re.DOTALL):
-            return Map(name, "picture", read_picture(file, form))
-    for signature, what in _REFUSED.items():
-        if re.match(signature, head):
-            raise UsageError(f"this is {what}")
+        return Map(name, "array", read_npy(file, size, notes), notes=tuple(notes))
+    if form := formats.picture_format(head):
+        return Map(name, "picture", read_picture(file, form, volume, notes), notes=tuple(notes))
+    if what := formats.foreign_format(head):
+        raise UsageError(f"this is {what}")
     lines = read_lines(file, size)
-    return read_pattern(name, lines) or Map(name, "table", read_table(lines))
+    if pattern := read_pattern(name, lines):
+        return pattern
+    what = formats.foreign_text(lines)
+    try:
+        values = read_table(lines, volume, notes)
+    except UsageError:
+        if what:
+            raise UsageError(f"this is {what}") from None
+        raise
+    if what:
+        notes = [
+            f"its last numbers were read as a table of {sides(values.shape)}, but it is {what}"
+        ]
+    return Map(name, "table", values, notes=tuple(notes))

@@ -35,6 +35,29 @@ def gray_levels(
     return np.clip(gray, 0, 1, out=gray)
 
 
+def shade_notes(
+    samples: NDArray[Any], gray: NDArray[Any], white: float, colors: Colors, most: float = 0
+) -> list[str]:
+    """Whether the gray levels hide the picture. `most` is the largest sample that it may hold."""
+    shown, alpha = np.split(samples, [CHANNELS[colors]], axis=-1)
+    if alpha.size and gray.min() > 1 - 1e-9 and alpha.min() < alpha.max():
+        return ["it came out all white, as what is transparent lies over white; add a background"]
+    if samples.dtype.kind == "f":
+        return []
+    fix = "rescale it, or save it as .npy to keep the values"
+    if 0 < most <= white / 2:
+        return [
+            f"its values are said to end at {most:g}, but were divided by {white:g}, the end of "
+            f"its bit depth, so they reach only {most / white:.2g}; {fix}"
+        ]
+    if (top := shown.max()) <= white / 16 and shown.min() < top and colors != "cmyk":
+        return [
+            f"its values end at {top}, as with labels or a camera of fewer bits, but were divided "
+            f"by {white:g}, so they reach only {top / white:.2g}; {fix}"
+        ]
+    return []
+
+
 def _luma(band: NDArray[Any]) -> Any:
     # ITU-R BT.601, in whole weights so that equal channels give exactly their own level.
     return (299 * band[0] + 587 * band[1] + 114 * band[2]) / 1000

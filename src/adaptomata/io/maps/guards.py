@@ -13,6 +13,8 @@ MAX_CELLS = 160_000_000  # above medium-format cameras, below Pillow's own refus
 MAX_TABLE_CELLS = 25_000_000  # each is a Python string for a while
 MAX_TEXT_BYTES = 250_000_000
 
+AS_VOLUME = "for a volume, use --dims 3 or open_map(path, volume=True)"
+
 _warning_filters = threading.Lock()  # threads would restore each other's filters out of order
 
 

@@ -5,6 +5,8 @@ import re
 from ...errors import UsageError
 from .guards import quote
 
+CONWAY = 8, 12
+
 _NAMED = {"life": "b3s23", "conway'slife": "b3s23", "highlife": "b36s23", "seeds": "b2s"}
 _SPELLINGS = (
     r"b(?P<birth>[0-8]*)[/_]?s(?P<survive>[0-8]*)",
@@ -23,6 +25,12 @@ def parse_life_rule(text: str) -> tuple[int, int]:
         f"the rule {quote(text.strip())} is not Life-like; give the counts of live neighbors, "
         "0 to 8, for birth and survival, as in B3/S23"
     )
+
+
+def spelled(birth: int, survive: int) -> str:
+    """The masks (8, 12) as B3/S23."""
+    born, lives = ("".join(str(n) for n in range(9) if m >> n & 1) for m in (birth, survive))
+    return f"B{born}/S{lives}"
 
 
 def _mask(counts: str) -> int:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -18,13 +18,16 @@ class Map:
 
     path: str
     kind: Literal["picture", "table", "array", "pattern"]
-    values: NDArray[Any]  # 2-D, except that an array keeps its own 1 to 4 dimensions
+    values: NDArray[Any]  # 2-D, except for a volume, and an array with its own 1 to 4 dimensions
     birth: int | None = None  # bit n: a dead cell with n live neighbors is born
     survive: int | None = None
     torus: tuple[int, int] | None = None  # (rows, columns)
+    notes: tuple[str, ...] = ()  # what the reader left out or guessed
 
     def fitted(self, shape: Sequence[int] | None) -> NDArray[Any]:
         """The values in 2-D, resized to (rows, columns) if given. A pattern is centered instead."""
+        if self.values.ndim == 3 and self.kind == "picture":
+            return self._fitted_stack(self.values.shape if shape is None else shape)
         if self.values.ndim > 2:
             raise UsageError(
                 f"{self.path}: the array is {sides(self.values.shape)}, but a map has two "
@@ -49,6 +52,13 @@ class Map:
             return (_centered if self.kind == "pattern" else _resized)(values, rows, columns)
         except UsageError as error:
             raise type(error)(f"{self.path}: {error}") from None
+
+    def _fitted_stack(self, shape: Sequence[int]) -> NDArray[Any]:
+        if np.shape(shape) != (3,):
+            raise UsageError(f"{self.path}: a volume needs a shape of three sides, not {shape!r}")
+        frames = [replace(self, values=frame).fitted(shape[1:]).ravel() for frame in self.values]
+        flat = replace(self, values=np.stack(frames))
+        return flat.fitted((shape[0], len(frames[0]))).reshape(shape)
 
 
 def _centered(cells: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ...errors import UsageError
 from .guards import check_size, decoding
+from .missing import missing_notes
 
 
-def read_npy(file: BinaryIO, size: int) -> NDArray[Any]:
+def read_npy(file: BinaryIO, size: int, notes: list[str]) -> NDArray[Any]:
     with decoding(".npy file"):
         old = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
@@ -34,4 +35,5 @@ def read_npy(file: BinaryIO, size: int) -> NDArray[Any]:
     if not finite.all():
         index = [int(i) for i in np.unravel_index(finite.argmin(), shape)]
         raise UsageError(f"the value at {index} is NaN or infinite; replace it with a number")
+    notes += missing_notes(values)
     return np.ascontiguousarray(values, dtype.newbyteorder("="))

@@ -1,14 +1,15 @@
 """Life patterns, run-length encoded (RLE) or in plaintext."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import UsageError
 from .guards import check_size, quote, sides
-from .life_rules import parse_life_rule
+from .life_rules import CONWAY, parse_life_rule, spelled
 from .map import Map
 
 Lines = list[tuple[int, str]]  # each with its number in the file
@@ -18,6 +19,7 @@ _HEADER = re.compile(
 )
 _RULE_COMMENT = re.compile(r"(?:#r\s(?=[^/]*/)|!\s*[Rr]ule\s*[:=])(.*)")
 _TORUS = re.compile(r"t\s*([1-9]\d{0,17})(?:\s*,\s*([1-9]\d{0,17}))?", re.IGNORECASE)
+_RUNS_AFTER_END = re.compile(r"!\s*([\dbo$][\dbo$\s]*!)")
 _LIVE = "Oo*"
 
 
@@ -30,6 +32,7 @@ def read_pattern(path: str, text: list[str]) -> Map | None:
     if not filled:
         return None
     rule = next((match[1] for _, line in lines if (match := _RULE_COMMENT.match(line))), None)
+    notes: list[str] = []
     (start, first), (end, _) = filled[0], filled[-1]
     # The name only decides which reader reports a fault.
     suffix = "" if re.search(r"\d[,;\s]+[-+.]?\d", filled[-1][1]) else path.lower().split(".")[-1]
@@ -45,14 +48,19 @@ def read_pattern(path: str, text: list[str]) -> Map | None:
             )
         birth, survive, torus = _rule(header[3] or rule)
         cells = _rle(lines[start:], int(header[2]), int(header[1]))
+        with suppress(UsageError):
+            if header[3] and rule and _rule(rule)[:2] != (birth, survive):
+                notes.append(f"the header's rule was taken, not a comment's {quote(rule.strip())}")
     else:
         if not any(line.strip("." + _LIVE) for _, line in filled):
-            cells = _plaintext(text, start, end)
+            cells = _plaintext(text, start, end, notes)
         elif re.fullmatch(r"[\dbo$]*[bo$]!?", first) and any("!" in line for _, line in lines):
             cells = _rle(lines[start - 1 :], 0, 0)
         elif suffix in ("rle", "cells") or re.fullmatch(r"[.O*]*\.[.O*]*", first):
-            plain = suffix != "rle"
-            cells = _plaintext(text, start, end) if plain else _rle(lines[start - 1 :], 0, 0)
+            if suffix == "rle":
+                cells = _rle(lines[start - 1 :], 0, 0)
+            else:
+                cells = _plaintext(text, start, end, notes)
         else:
             return None
         birth, survive, torus = _rule(rule)
@@ -61,7 +69,28 @@ def read_pattern(path: str, text: list[str]) -> Map | None:
             f"the pattern is {sides(cells.shape)}, but its torus is only {sides(torus)}; "
             "correct the header"
         )
-    return Map(path, "pattern", cells, birth, survive, torus)
+    if beyond := _RUNS_AFTER_END.search("\n".join(line for _, line in filled)):
+        notes.append(
+            f"{quote(beyond[1])} follows the closing '!', and was left out; delete one '!'"
+        )
+    return Map(path, "pattern", cells, birth, survive, torus, tuple(notes))
+
+
+def rule_notes(pattern: Map, fix: str, usual: tuple[int, int] | None = CONWAY) -> list[str]:
+    """Where the cells are taken without their rule. The `usual` one goes without saying."""
+    if pattern.birth is None or pattern.survive is None:
+        return []
+    rule = pattern.birth, pattern.survive
+    return [f"its rule {spelled(*rule)} is not used; {fix}"] * (rule != usual)
+
+
+def torus_notes(pattern: Map, grid: Sequence[int], boundary: str = "wrap") -> list[str]:
+    """Where the cells are put on another grid than the torus that they were made for."""
+    if pattern.torus is None or (pattern.torus == tuple(grid) and boundary == "wrap"):
+        return []
+    torus = sides(pattern.torus)
+    instead = f"the grid is {sides(grid)}" if boundary == "wrap" else f"the edges are {boundary}"
+    return [f"its {torus} torus is not used, as {instead}; it needs a grid of {torus} that wraps"]
 
 
 def _rule(text: str | None) -> tuple[int | None, int | None, tuple[int, int] | None]:
@@ -132,11 +161,12 @@ def _live_runs(lines: Lines) -> Iterator[tuple[int, int, int, int]]:
     raise UsageError("the pattern has no closing '!' and may be cut short; copy it again or add it")
 
 
-def _plaintext(text: list[str], start: int, end: int) -> NDArray[np.bool_]:
-    rows = []
+def _plaintext(text: list[str], start: int, end: int, notes: list[str]) -> NDArray[np.bool_]:
+    rows, comments = [], []
     indent = len(text[start - 1]) - len(text[start - 1].lstrip())
     for number, line in enumerate(text[start - 1 : end], start):
         if line.lstrip().startswith(("!", "#")):
+            comments.append(number)
             continue
         # Uneven indentation might stand for dead cells.
         if line.strip() and not line.startswith(text[start - 1][:indent]):
@@ -148,6 +178,16 @@ def _plaintext(text: list[str], start: int, end: int) -> NDArray[np.bool_]:
                 "write '.' for dead and 'O' for live"
             )
         rows.append(row)
+    if comments:  # it may begin another pattern, or be a row with '#' for live cells
+        notes.append(
+            f"line {comments[0]} was skipped as a comment, and the rows around it joined; "
+            "keep one pattern to a file, with its comments above it"
+        )
+    if len(rows) >= 5 and not any(rows[1::2]) and all(rows[::2]):
+        notes.append(
+            "every second line is blank, and was read as a row of dead cells; "
+            "delete those lines, or write '.' in them"
+        )
     shape = len(rows), max(map(len, rows))
     check_size(shape)
     cells = np.zeros(shape, bool)

@@ -58,9 +58,9 @@ def is_label(cell: str) -> bool:
     return cell == "#" or any(map(str.isalpha, cell)) or bool(_DATE.fullmatch(cell))
 
 
-def to_numbers(rows: list[Row], separator: str) -> NDArray[np.float64]:
+def to_numbers(rows: list[Row], separator: str, notes: list[str]) -> NDArray[np.float64]:
     """The values of rows of equal length, under one decimal mark for them all."""
-    point = _decimal_mark(rows, separator)
+    point = _decimal_mark(rows, separator, notes)
     plain = str.maketrans(point, ".", _GROUP_MARKS + ".,".replace(point, ""))
     values = np.empty((len(rows), len(rows[0].cells)))
     for y, row in enumerate(rows):
@@ -75,7 +75,7 @@ def _find(rows: list[Row], test: Callable[[str], object]) -> Iterator[tuple[Row,
     return ((row, x) for row in rows for x, cell in enumerate(row.cells) if test(cell))
 
 
-def _decimal_mark(rows: list[Row], separator: str) -> str:
+def _decimal_mark(rows: list[Row], separator: str, notes: list[str]) -> str:
     fits = [p for p in ".," if all(all(map(_NUMBER[p].fullmatch, row.cells)) for row in rows)]
     if len(fits) == 1:
         return fits[0]
@@ -110,6 +110,11 @@ def _decimal_mark(rows: list[Row], separator: str) -> str:
             x,
             f"{quote(cell)} is ambiguous, as '{point}' could mark decimals or thousands; "
             "save without thousands separators, or give this cell a fourth decimal",
+        )
+    if (separator, point) == (";", "."):  # where semicolons separate, points often group
+        notes.append(
+            f"the point in {quote(row.cells[x])} and the like was read as a decimal mark, though "
+            "it could mark thousands; to settle it, give one cell a fourth decimal"
         )
     return point
 

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from typing import NamedTuple
 
 from ...errors import UsageError
 from .guards import quote
 from .table_cells import Row, is_label, is_missing, is_number
+from .table_gaps import rows_named
 from .text import FORMATS
 
 _INDEX_NAME = re.compile(
@@ -13,12 +15,18 @@ _INDEX_NAME = re.compile(
     r"|unnamed: 0|zeile|ligne|fila",
     re.IGNORECASE,
 )
+_ALSO_VALUES = ("y", "i", "no", "label")  # index names that may head measurements
 _BOTH_AXES = re.compile(r"\w+ ?\\ ?\w+|[xy] ?/ ?[xy]|rows? ?/ ?col\w*", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|mean|average|all):?", re.IGNORECASE)
 
 
-def value_rows(rows: list[Row], separator: str) -> list[Row]:
-    """The rows cut down to their values, all of one length. None ends in an empty cell."""
+class Layout(NamedTuple):
+    rows: list[Row]  # cut down to their values, all of one length
+    names: list[str]  # of those columns, if there is a header
+
+
+def layout(rows: list[Row], separator: str, notes: list[str]) -> Layout:
+    """Takes rows of which none ends in an empty cell."""
     numeric = [row for row in rows if any(map(is_number, row.cells))]
     if not numeric:
         raise UsageError(
@@ -43,6 +51,11 @@ def value_rows(rows: list[Row], separator: str) -> list[Row]:
             if any(rows[start].cells[:margin]):
                 margin = 0  # the header names a column that has no values
         start += 1
+    if doubtful := [row.line for row in rows[:start] if _holds_data(row)]:
+        notes.append(
+            f"skipped {rows_named(doubtful)} as a title, though it is mostly numbers; "
+            "begin a title with '#'"
+        )
     rows = [row.without(margin) for row in rows[start:]]
 
     # Between spaces, any title of the right length passes for a header.
@@ -59,6 +72,8 @@ def value_rows(rows: list[Row], separator: str) -> list[Row]:
     if indexed and _SUMMARY.fullmatch(rows[-1].cells[0]):
         raise rows[-1].error(0, f"{quote(rows[-1].cells[0])} looks like a summary; delete the row")
     _check_lengths(rows, header if separator != " " else None)
+    if indexed and header:
+        notes += _index_notes(header, rows)
     rows = [row.without(indexed) for row in rows]
 
     if not headed and _is_numbering([row.cells for row in rows[:50]]):
@@ -73,7 +88,27 @@ def value_rows(rows: list[Row], separator: str) -> list[Row]:
             "the column is ambiguous, as it could number the rows or hold values; "
             "delete it, or to keep it add '.0' to its first number",
         )
-    return rows
+    names = header.cells[-len(rows[0].cells) :] if header else []
+    return Layout(rows, names if len(names) == len(rows[0].cells) else [])
+
+
+def _holds_data(title: Row) -> bool:
+    return sum(map(is_number, title.cells)) > sum(map(is_label, title.cells))
+
+
+def _index_notes(header: Row, rows: list[Row]) -> list[str]:
+    """For numbers that are left out on the strength of a name, and do not merely count."""
+    corner, *names = header.cells
+    if not _INDEX_NAME.fullmatch(corner):
+        return []
+    column = [row.cells[0] for row in rows] if corner.lower() in _ALSO_VALUES else []
+    lines = {"column": column, "row": names}
+    return [
+        f"skipped the numbers in the {what} of {quote(corner)}, taking them for labels; "
+        "to keep them, give it another name"
+        for what, cells in lines.items()
+        if cells and all(map(is_number, cells)) and not _counts(cells)
+    ]
 
 
 def _is_heading(row: Row, width: int, labeled: bool, separator: str) -> bool:

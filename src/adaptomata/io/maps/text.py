@@ -30,7 +30,7 @@ def read_lines(file: BinaryIO, size: int) -> list[str]:
         )
     text = _decode(file.read()).removesuffix("\x1a")  # DOS's end of file
     if _CONTROL.search(text):
-        raise UsageError(f"the file is damaged or its format is unknown; {FORMATS}")
+        raise UsageError(f"it is not text, and its format is unknown; {FORMATS}")
     text = _INVISIBLE.sub("", text)
     if not text or text.isspace():
         raise UsageError("the file is empty but for blanks; copy or save it again")

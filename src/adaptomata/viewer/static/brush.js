@@ -141,7 +141,11 @@ export class Brush {
     const query = new URLSearchParams({ name, black, white, z: this.stage.viewport.z });
     try {
       const response = await fetch(`picture?${query}`, { method: "POST", body: file });
-      notify(response.ok ? `${name} is set from ${file.name}.` : await response.text(), !response.ok);
+      const answer = await response.text();
+      const done = `${name} is set from ${file.name}`;
+      if (!response.ok) notify(answer, true);
+      else if (answer) notify(`${done}, but note: ${answer.replaceAll("\n", ". Also: ")}.`, true);
+      else notify(`${done}.`);
     } catch {
       notify(`${file.name} could not be sent; it may be too large.`, true);
     }

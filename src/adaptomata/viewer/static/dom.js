@@ -36,5 +36,6 @@ let fading;
 export function notify(text, bad = false) {
   Object.assign($("notice"), { textContent: text, className: bad ? "bad" : "", hidden: false });
   clearTimeout(fading);
-  fading = setTimeout(() => ($("notice").hidden = true), bad ? 8000 : 5000);
+  const reading = Math.max(bad ? 8000 : 5000, 80 * text.length); // ms
+  fading = setTimeout(() => ($("notice").hidden = true), reading);
 }

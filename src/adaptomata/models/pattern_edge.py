@@ -1,0 +1,66 @@
+"""Notices when a pattern that was made for the endless plane outgrows the grid chosen for it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import users_line, warn
+from ..io.maps.guards import sides
+from ..simulation.observers import Observer
+from ..simulation.simulation import Simulation
+
+_NEVER = 2**63 - 1
+
+
+class EdgeWatch(Observer):
+    """Warns once, when a cell of the field `name` lives at the edge, from step `first` on."""
+
+    def __init__(self, file: str, name: str, fix: str, first: int = 0) -> None:
+        self._file, self._name, self._fix, self._first = file, name, fix, first
+        self._place = users_line()  # a viewer runs the steps in a thread without one
+
+    def begin(self, sim: Simulation, steps: int) -> None:
+        self.observe(sim)
+
+    def observe(self, sim: Simulation) -> None:
+        now = sim.steps_done
+        if now < self._first:
+            self.every = self._first  # the first multiple of a later step is that step
+        elif gap := _gap(sim[self._name]):
+            self.every = now + gap  # nothing travels faster than a cell a step
+        else:
+            self.every = self._first = _NEVER
+            warn(
+                f"{self._file}: the pattern met the edge of its {sides(sim.shape)} grid at step "
+                f"{now:,}, and from then on may differ from one on an endless plane; {self._fix}",
+                self._place,
+            )
+
+
+class WatchedSimulation(Simulation):
+    """One whose every run is seen by `_edge`."""
+
+    _edge: EdgeWatch
+
+    def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
+        super().run(steps, *observers, self._edge)
+
+
+def watched(edge: EdgeWatch | None, *arguments: Any, **options: Any) -> Simulation:
+    """`Simulation(*arguments, **options)`, under watch if there is one."""
+    if edge is None:
+        return Simulation(*arguments, **options)
+    sim = WatchedSimulation(*arguments, **options)
+    sim._edge = edge
+    return sim
+
+
+def _gap(cells: Any) -> int:
+    """The fewest dead cells between a live one and the edge."""
+    gap = min(cells.shape)
+    for axis in 0, 1:
+        live = np.flatnonzero(cells.any(axis=axis))
+        if live.size:
+            gap = min(gap, live[0], cells.shape[1 - axis] - 1 - live[-1])
+    return int(gap)

@@ -1,0 +1,35 @@
+"""An upload says what it left out, on the page and where the viewer was started."""
+
+import pytest
+from playwright.sync_api import expect
+
+import adaptomata as am
+
+
+def pattern(rule):
+    return f"x = 3, y = 1, rule = {rule}\n3o!"
+
+
+def test_an_upload_brings_its_rule_or_says_what_is_lost(serve, visit, recwarn):
+    sim, viewer = serve(am.models.Life(), (6, 8))
+    page = visit(viewer)
+
+    def upload(name, text):
+        file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        page.set_input_files("input[type=file]", file)
+        expect(page.locator("#notice")).to_contain_text(f"alive is set from {name}")
+        return page.locator("#notice").text_content()
+
+    assert upload("high.rle", pattern("B36/S23")) == "alive is set from high.rle."
+    assert (sim["birth"], sim["alive"].sum(), recwarn.list) == (72, 3, [])
+
+    notice = upload("torus.rle", pattern("B2/S:T4,4"))
+    assert "4x4 torus is not used" in notice
+    assert "rule B2/S is not used" in notice
+    assert sim["birth"] == 72
+
+    with pytest.warns(am.UsageWarning, match="the upload for 'alive'") as caught:
+        notice = upload("gap.csv", "1,1,1\n,,\n1,1,1\n")
+    assert "skipped the empty row 2" in notice
+    assert "2x3 values were resized to 6x8" in notice
+    assert (len(caught), sim["alive"].all()) == (2, True)
