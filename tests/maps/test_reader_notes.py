@@ -79,7 +79,7 @@ TABLES = [
     ("@RULE Small\n@TREE\nnum_states=2\n1 0 1\n2 0 0\n3 1 1\n4 2 2\n5 3 3", (5, 2), "Golly rule"),
     ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0.5", (2, 3), "Matrix Market"),
     ("!Name: a\nOO\n!Name: b\n.O\n", (2, 2), "line 3 was skipped"),
-    (".O.\n\n..O\n\nOOO\n", (5, 3), "every second line"),
+    (".O.\n\n..O\n\nOOO\n\n", (5, 3), "every second line"),
     ("x = 2, y = 2\n2o!\n$2o!", (2, 2), "follows the closing"),
     ("#r 23/36\nx = 1, y = 1, rule = B3/S23\no!", (1, 1), "not a comment's '23/36'"),
     ("x = 1, y = 1, rule = B36/S23\no!", (1, 1), "rule B36/S23 is not used"),

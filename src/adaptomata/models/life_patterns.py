@@ -85,7 +85,7 @@ def unused_rule_notes(
     if not chosen:
         return rule_notes(pattern, f"'{name}' follows the rules of {model.__name__}")
     masks = [chosen.get(mask, usual) for mask, usual in zip(MASKS, CONWAY, strict=True)]
-    if all(map(np.array_equal, masks, (pattern.birth, pattern.survive))):
+    if all(map(np.array_equal, masks, masks_of(pattern).values())):
         return []
     fix = (
         f"to replace the one that was set, set birth={pattern.birth} and survive={pattern.survive}"

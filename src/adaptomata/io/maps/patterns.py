@@ -183,7 +183,8 @@ def _plaintext(text: list[str], start: int, end: int, notes: list[str]) -> NDArr
             f"line {comments[0]} was skipped as a comment, and the rows around it joined; "
             "keep one pattern to a file, with its comments above it"
         )
-    if len(rows) >= 5 and not any(rows[1::2]) and all(rows[::2]):
+    # A blank line is a dead row, but one that also follows the last row or a comment is spacing.
+    if len(rows) > 2 and len(text) > len(rows) + 1 and not "".join(text[1::2]).strip():
         notes.append(
             "every second line is blank, and was read as a row of dead cells; "
             "delete those lines, or write '.' in them"

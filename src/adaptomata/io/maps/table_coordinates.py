@@ -92,10 +92,11 @@ def _stands_out(lines: NDArray[Any]) -> bool:
 
 
 def _is_smooth(first: NDArray[Any], second: NDArray[Any], third: NDArray[Any]) -> bool:
-    """Whether the next two lines foretell the first, or it merely lies where a map flattens."""
+    """Whether the next two lines foretell the first, or are much like it."""
     jump, next_jump = first - second, second - third
     size = np.abs(jump).mean()
-    return bool(np.abs(jump - next_jump).mean() <= size / 2 or size <= np.abs(next_jump).mean() / 2)
+    alike = _is_ordered(second) and size <= 2 * np.abs(next_jump).mean()
+    return bool(alike or np.abs(jump - next_jump).mean() <= size / 2)
 
 
 def _is_ordered(line: NDArray[Any]) -> bool:

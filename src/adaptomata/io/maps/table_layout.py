@@ -88,8 +88,8 @@ def layout(rows: list[Row], separator: str, notes: list[str]) -> Layout:
             "the column is ambiguous, as it could number the rows or hold values; "
             "delete it, or to keep it add '.0' to its first number",
         )
-    names = header.cells[-len(rows[0].cells) :] if header else []
-    return Layout(rows, names if len(names) == len(rows[0].cells) else [])
+    width = len(rows[0].cells)
+    return Layout(rows, header.cells[-width:] if header and len(header.cells) >= width else [])
 
 
 def _holds_data(title: Row) -> bool:
