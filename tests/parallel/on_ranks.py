@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from magnet import Thermostat
 from mpi4py import MPI
 
 import adaptomata as am
+from adaptomata.io.shared_file import SharedFile
 from adaptomata.models import IsingGlobal, IsingLocal, RatePlastic, SpikingPlastic
 
 WORLD = MPI.COMM_WORLD
@@ -134,6 +136,40 @@ def ranks_disagree(folder):
         sim.run(1) if rank else sim.__setitem__("T", 9)
     assert sim.steps_done == 0
     np.testing.assert_array_equal(sim["T"], ramp)
+
+
+def pages_and_seams(folder):
+    """Rank 1 stands for another machine, and notes its writes; then it loses some."""
+    path, writes, write = folder / "a.ckpt", [], SharedFile._write
+
+    def noted(self, offset, data):
+        writes.append((offset, len(data)))
+        write(self, offset, data)
+
+    sim = am.Simulation(RatePlastic(), (301, 203), comm=WORLD)
+    with patch.object(SharedFile, "_write", noted):
+        sim.save(path)
+    pages = [
+        page
+        for own in WORLD.allgather(writes)
+        for page in {p for at, size in own for p in range(at >> 16, ((at + size - 1) >> 16) + 1)}
+    ]
+    assert sum(size for _, size in writes) > path.stat().st_size / 10  # each rank does its part
+    assert sorted(pages) == list(range(-(-path.stat().st_size >> 16)))
+    assert state(am.load(path)) == state(sim)
+
+    def over_the_seam(self, offset, data):
+        write(self, offset, data)
+        if WORLD.rank == 1:
+            write(self, offset, bytes(4096))
+
+    good = path.read_bytes()
+    sim.run(1)
+    with patch.object(SharedFile, "_write", over_the_seam), pytest.raises(OSError, match="lost"):
+        sim.save(path)
+    assert (list(folder.iterdir()), path.read_bytes()) == ([path], good)
+    with pytest.warns(am.UsageWarning, match="only rank 0's"):
+        sim.save(folder / f"{WORLD.rank}.ckpt")
 
 
 def script_fails(folder):

@@ -1,6 +1,7 @@
 """Real ranks under mpiexec, against one process."""
 
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -20,10 +21,10 @@ MPIEXEC = Path(sys.executable).with_name("mpiexec")
 pytestmark = pytest.mark.skipif(not MPIEXEC.exists(), reason="the mpich wheel is not installed")
 
 
-def launch(ranks, *arguments, path=()):
+def launch(ranks, *arguments, path=(), program=(sys.executable,)):
     paths = [*path, HERE.parent, os.environ.get("PYTHONPATH", "")]
     return subprocess.Popen(
-        [MPIEXEC, "-n", str(ranks), sys.executable, *map(str, arguments)],
+        [MPIEXEC, "-n", str(ranks), *program, *map(str, arguments)],
         env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, paths))},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
@@ -46,16 +47,61 @@ def command(ranks, *arguments, **options):
 
 @pytest.mark.parametrize(
     ("function", "ranks"),
-    [("same_bits", 2), ("same_bits", 3), ("same_bits", 4), ("one_rank_fails", 3), ("memory", 2)],
+    [
+        *[("same_bits", 2), ("same_bits", 3), ("same_bits", 4), ("one_rank_fails", 3)],
+        *[("memory", 2), ("ranks_disagree", 2), ("pages_and_seams", 3)],
+    ],
 )
 def test_on_ranks(function, ranks, tmp_path):
     status, out, error = finish(launch(ranks, HERE / "on_ranks.py", function, tmp_path))
     assert (status, out) == (0, "done"), error
 
 
-def test_ranks_that_disagree_are_refused(tmp_path):
-    status, out, error = finish(launch(2, HERE / "on_ranks.py", "ranks_disagree", tmp_path))
-    assert (status, out) == (0, "done"), error
+def each_rank(line, folder, variables=""):
+    """Two ranks of a command whose words the shell makes from $PMI_RANK."""
+    script = f"cd {shlex.quote(str(folder))}; {variables} $0 -m adaptomata {line}"
+    return finish(launch(2, sys.executable, program=("sh", "-c", script)))
+
+
+SMALL = "ising-local --size 38x54 --steps 2"
+TWO_TEMPERATURES = f"run {SMALL} --set T=$((2+PMI_RANK)) --out t$PMI_RANK"
+
+
+@pytest.mark.parametrize(
+    ("line", "subject"),
+    [
+        (TWO_TEMPERATURES, "'T'"),
+        (f"run {SMALL} --at 1:T=$((2+PMI_RANK))", "--at"),
+        ("resume t$PMI_RANK", "the folder"),
+        (f"sweep {SMALL} --over T=1,2 --seed $PMI_RANK", "--seed"),
+    ],
+)
+def test_commands_that_disagree_are_refused_and_write_nothing(tmp_path, line, subject):
+    status, _, error = each_rank(line, tmp_path)
+    assert (status, len(error.splitlines()), list(tmp_path.iterdir())) == (2, 1, [])
+    assert f"disagree on {subject}" in error
+    assert "ADAPTOMATA_MPI=off" in error
+
+
+def test_switched_off_the_ranks_are_separate_jobs(tmp_path):
+    status, out, error = each_rank(TWO_TEMPERATURES, tmp_path, "ADAPTOMATA_MPI=off")
+    assert (status, error, out.count("is at step 2")) == (0, "", 2)
+    for rank in 0, 1:
+        alone = am.Simulation(am.models.IsingLocal(T=2 + rank), (38, 54))
+        alone.run(2)
+        assert state(am.load(tmp_path / f"t{rank}")) == state(alone)
+
+
+def test_ranks_may_differ_in_threads_and_hear_of_a_folder_that_is_not_used(tmp_path):
+    line = f"run {SMALL} --threads $((1+PMI_RANK)) --out t$PMI_RANK"
+    status, _, error = each_rank(line, tmp_path)
+    assert (status, error.count("only rank 0's --out t0")) == (0, 1)
+    assert list(tmp_path.iterdir()) == [tmp_path / "t0"]
+
+
+def test_a_mistake_on_another_rank_is_told_with_its_rank(tmp_path):
+    status, _, error = each_rank(f"run {SMALL} --set T=$((1-2*PMI_RANK))", tmp_path)
+    assert (status, error.count("must be at least"), error.count("on rank 1")) == (2, 1, 1)
 
 
 def test_a_script_that_fails_on_one_rank_ends_all(tmp_path):
@@ -97,6 +143,7 @@ def test_without_mpi4py_it_says_so_and_runs_nothing(tmp_path):
     (tmp_path / "mpi4py.py").write_text("raise ImportError('No module named mpi4py')")
     status, _, error = command(2, "run", "ising", "--out", tmp_path / "out", path=[tmp_path])
     assert (status, error.count("mpi4py cannot be used")) == (2, 1)
+    assert "rank 1 cannot use mpi4py" in error
     assert not (tmp_path / "out").exists()
 
 

@@ -1,48 +1,95 @@
 """How many cores and how much memory this process may use."""
 
+import math
 import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
-from ..errors import TooLargeError
+from ..errors import TooLargeError, UsageError
 
-# In a container or a batch job, the control group's limit is what counts.
-_CONTROL_GROUPS = (
-    ("/sys/fs/cgroup", "memory.max", "anon"),
-    ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
-)
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
+_OVERRIDE = "ADAPTOMATA_MEMORY"
+_UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+_MACHINE = "machine"
 _SURELY_FITS = 1 << 24
 
 
+class Limit(NamedTuple):
+    """Processes of one machine that name the same `pool` share the amount."""
+
+    amount: int
+    pool: str
+    source: str = ""  # for a message
+
+
+def allowed_cores() -> set[int]:
+    """The numbers of the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def core_limits() -> list[Limit]:
+    """A quota of time leaves all cores in sight, but stalls threads that spin on more of them."""
+
+    def quota(folder: Path, *files: str) -> int:
+        time, period = (word for file in files for word in (folder / file).read_text().split())
+        return math.ceil(int(time) / int(period))
+
+    limits = [
+        *_group_limits("", lambda folder: quota(folder, "cpu.max")),
+        *_group_limits("cpu", lambda f: quota(f, "cpu.cfs_quota_us", "cpu.cfs_period_us")),
+    ]
+    if (allocated := os.environ.get("SLURM_CPUS_ON_NODE", "")).isdecimal():
+        limits.append(Limit(int(allocated), "job"))  # not every cluster enforces it
+    return [limit for limit in limits if limit.amount > 0]  # -1 stands for no quota
+
+
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([len(allowed_cores()), *(limit.amount for limit in core_limits())])
 
 
-def available_memory() -> int:
-    import psutil
+def memory_limits() -> list[Limit]:
+    """The bytes that are left under each."""
+    if text := os.environ.get(_OVERRIDE):
+        return [Limit(_bytes_in(text), _MACHINE, f"by {_OVERRIDE}")]
+    return _measured_limits()
 
-    room = [int(psutil.virtual_memory().available)]
-    try:
-        groups = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return room[0]
-    own = {Path(line.split(":/", 1)[-1]) for line in groups}
-    for group in own.union(*(one.parents for one in own)):
-        for root, limit, used in _CONTROL_GROUPS:
-            try:
-                most = int(Path(root, group, limit).read_text())
-                words = Path(root, group, "memory.stat").read_text().split()
-                room.append(max(0, most - int(words[words.index(used) + 1])))
-            except (OSError, ValueError):  # no such group, or no limit
-                continue
-    return min(room)
+
+def _measured_limits() -> list[Limit]:
+    def room(folder: Path, most: str, used: str) -> int:
+        words = (folder / "memory.stat").read_text().split()
+        return max(0, int((folder / most).read_text()) - int(words[words.index(used) + 1]))
+
+    return [
+        Limit(_machine_memory(), _MACHINE, "on this machine"),
+        *_group_limits("", lambda folder: room(folder, "memory.max", "anon")),
+        *_group_limits("memory", lambda folder: room(folder, "memory.limit_in_bytes", "total_rss")),
+        *_process_limits(),
+    ]
 
 
 def check_fits(needed: int, what: str) -> None:
-    if needed > _SURELY_FITS and needed > (available := available_memory()):
+    if needed > _SURELY_FITS and needed > (limit := min(memory_limits())).amount:
+        advice = "use a smaller grid"
+        if limit.pool == _MACHINE:  # an estimate, where the system enforces the others
+            advice += f", or if there is more, say so with {_OVERRIDE}={math.ceil(needed / 1e9)}GB"
         raise TooLargeError(
             f"{what} needs {in_bytes(needed)} of memory ({needed:,} bytes), but "
-            f"{in_bytes(available)} ({available:,} bytes) are available; use a smaller grid"
+            f"{_available(limit)}; {advice}"
         )
+
+
+def shortage(error: MemoryError) -> str:
+    """For an allocation that no check foresaw."""
+    what = str(error).partition(" for an array")[0]  # NumPy's gives the size
+    detail = f" ({what[0].lower()}{what[1:]})" if what else ""
+    return f"out of memory{detail}: {_available(min(_measured_limits()))}; use a smaller grid"
 
 
 def in_bytes(count: float) -> str:
@@ -51,3 +98,62 @@ def in_bytes(count: float) -> str:
             return f"{count:.3g} {unit}"
         count /= 1000
     return f"{count:,.1f} TB"
+
+
+def _available(limit: Limit) -> str:
+    return f"{in_bytes(limit.amount)} ({limit.amount:,} bytes) are available {limit.source}"
+
+
+def _bytes_in(text: str) -> int:
+    found = re.fullmatch(r"(\d{1,20}(?:\.\d+)?(?:e\d\d?)?) *(?:([kmgt])(i?))?b?", text.lower())
+    if not found:
+        raise UsageError(f"{_OVERRIDE} is a size such as 12GB or 500MiB, not {text!r}")
+    unit: int = (1024 if found[3] else 1000) ** _UNITS[found[2] or ""]
+    return round(float(found[1]) * unit)
+
+
+def _machine_memory() -> int:
+    import psutil
+
+    memory = psutil.virtual_memory()
+    if sys.platform == "darwin":
+        # macOS keeps its memory full, and compresses other programs' pages when more is asked for.
+        pinned = getattr(memory, "wired", 0) + psutil.Process().memory_info().rss
+        return int(max(memory.available, memory.total - pinned))
+    return int(memory.available)
+
+
+def _process_limits() -> Iterator[Limit]:
+    if sys.platform != "linux":  # macOS accepts these limits, and does not hold to them
+        return
+    import psutil
+
+    process = psutil.Process()
+    used = process.memory_info()
+    for kind, flag, taken in (
+        (psutil.RLIMIT_AS, "v", used.vms),
+        (psutil.RLIMIT_DATA, "d", used.data),
+    ):
+        if (most := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+            source = f"of the {in_bytes(most)} ({most:,} bytes) that `ulimit -{flag}` allows"
+            yield Limit(max(0, most - taken), f"process {process.pid}", source)
+
+
+def _group_limits(controller: str, read: Callable[[Path], int]) -> Iterator[Limit]:
+    """Of this process's control group and those above it. Version 2 names no controller."""
+    try:
+        lines = _OWN_GROUPS.read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        controllers, _, own = line.partition(":")[2].partition(":/")
+        if controller not in controllers.split(","):
+            continue
+        # Version 1 mounts some controllers together, and need not link each one's name there.
+        for mount in {controller, controllers}:
+            for group in Path(own), *Path(own).parents:
+                folder = _GROUPS / mount / group
+                with suppress(OSError, ValueError, ZeroDivisionError):  # no group, or no limit
+                    # By inode, since every container sees its own group under one name.
+                    pool = f"{controller} group {folder.stat().st_ino}"
+                    yield Limit(read(folder), pool, "to this container or job")

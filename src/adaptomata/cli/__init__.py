@@ -2,17 +2,16 @@
 
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from typing import Annotated
 
 import typer
 
 from .._version import __version__
+from ..backends.resources import shortage
 from ..errors import DivergenceError, UsageError
-from ..parallel import launch
-from ..parallel.team import Team
-from . import models, reproduce, resume, run, sweep, tune, view
+from . import models, ranks, reproduce, resume, run, sweep, tune, view
 from .warning_lines import warnings_as_lines
 
 app = typer.Typer(
@@ -22,9 +21,9 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help needs no slow imports
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in models.models, run.run, resume.resume, view.view, sweep.sweep, tune.tune:
-    app.command()(command)
-app.command()(reproduce.reproduce)
+app.command()(models.models)
+for command in run.run, resume.resume, view.view, sweep.sweep, tune.tune, reproduce.reproduce:
+    app.command()(ranks.checked(command))
 
 
 @app.callback(invoke_without_command=True)
@@ -35,12 +34,6 @@ def _top(
     if version or not context.invoked_subcommand:
         print(f"adaptomata {__version__}" if version else context.get_help())
         raise typer.Exit
-    name = context.invoked_subcommand
-    if launch.place()[0] > 1 and name not in ("models", "sweep", "tune"):
-        if name not in ("run", "resume"):
-            raise UsageError(f"`{name}` is one process; start it without mpiexec")
-        if launch.pooled():
-            raise UsageError(f"`{name}` needs every rank; start it without -m mpi4py.futures")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -48,28 +41,40 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # a file's name may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
-    with ExitStack() as silence:
-        if launch.place()[1]:  # one rank speaks for all
-            nowhere = silence.enter_context(open(os.devnull, "w", errors="replace"))
-            silence.enter_context(redirect_stdout(nowhere))
-            silence.enter_context(redirect_stderr(nowhere))
-        with warnings_as_lines():
-            return _status(arguments)
+    with ExitStack() as silence, warnings_as_lines():
+        return _status(list(sys.argv[1:] if arguments is None else arguments), silence)
 
 
-def _status(arguments: Sequence[str] | None) -> int:
+def _status(arguments: list[str], silence: ExitStack) -> int:
     try:
-        with Team(None if launch.pooled() else launch.world()).together():
+        team = ranks.team_for(arguments)
+        if not team.leads:  # only now, when the leader will hear of this rank's errors
+            silence.enter_context(_silenced())
+        with team.together():
             return int(app(arguments, prog_name="adaptomata", standalone_mode=False) or 0)
     except typer.TyperException as error:
         path = getattr(getattr(error, "ctx", None), "command_path", "adaptomata")
         return _fail(f"{' '.join(error.format_message().split())}\nSee `{path} --help`.", 2)
     except UsageError as error:
-        return _fail(str(error), 2)
-    except MemoryError:
-        return _fail("out of memory; use a smaller grid", 2)
+        return _fail(_with_notes(error), 2)
+    except MemoryError as error:
+        return _fail(shortage(error), 2)
     except (DivergenceError, OSError) as error:
-        return _fail("\n".join([str(error), *getattr(error, "__notes__", ())]), 1)
+        return _fail(_with_notes(error), 1)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    with (
+        open(os.devnull, "w", errors="replace") as nowhere,
+        redirect_stdout(nowhere),
+        redirect_stderr(nowhere),
+    ):
+        yield
+
+
+def _with_notes(error: Exception) -> str:
+    return "\n".join([str(error), *getattr(error, "__notes__", ())])
 
 
 def _fail(message: str, status: int) -> int:

@@ -18,12 +18,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._version import __version__
-from ..errors import MissingFileError, UsageError
+from ..errors import MissingFileError, UsageError, warn
 from ..parallel.team import Team
 from .atomic import replacing
 from .recording import Pieces
+from .shared_file import Parts, shared_file
 from .stored import damage_reported
-from .zip_layout import Layout, Stretch, checksum
+from .zip_layout import Layout, checksum
 
 FORMAT = "adaptomata checkpoint"
 VERSION = 1
@@ -42,23 +43,22 @@ def write(path: Path, header: dict[str, Any], pieces: Callable[[str], Pieces], t
     for member, one in arrays.items():
         sizes[member] += math.prod(one["shape"]) * np.dtype(one["dtype"]).itemsize
     layout = Layout(sizes)
-    with team.together(), replacing(path, keep=True) if team.leads else nullcontext(path) as draft:
+    if team.differ(path):
+        warn("the ranks share one checkpoint, but named different files; only rank 0's is written")
+    with (
+        team.together(),
+        replacing(path, keep=True) if team.leads else nullcontext(path) as draft,
+        shared_file(draft, team) as file,
+    ):
+        for name in header["variables"]:
+            start = layout.starts[f"{name}.npy"] + len(heads[f"{name}.npy"])
+            file.put_stretch(_placed(start, pieces(name)))
         if team.leads:
-            draft.touch()
-        with team.share(draft).open("r+b") as file:
-            written = [
-                _put(file, layout.starts[n], head) for n, head in heads.items() if team.leads
-            ]
-            for name in header["variables"]:
-                start = layout.starts[f"{name}.npy"] + len(heads[f"{name}.npy"])
-                written += _put_array(file, start, pieces(name))
-            if not team.leads:
-                file.flush()
-                os.fsync(file.fileno())
-            written = [stretch for some in team.collect(written) for stretch in some]
-            if team.leads:
-                written += [_put(file, *part) for part in layout.frame(written, _SEAL).items()]
-                file.write(b"%08x" % checksum(written))
+            for member, head in heads.items():
+                file.put(layout.starts[member], head)
+            for offset, part in layout.frame(file.written, _SEAL).items():
+                file.put(offset, part)
+            file.put(sum(part.size for part in file.written), b"%08x" % checksum(file.written))
 
 
 def _npy_head(variable: dict[str, Any]) -> bytes:
@@ -68,22 +68,11 @@ def _npy_head(variable: dict[str, Any]) -> bytes:
     return head.getvalue()
 
 
-def _put(file: BinaryIO, offset: int, data: bytes) -> Stretch:
-    file.seek(offset)
-    file.write(data)
-    return Stretch(offset, len(data), zlib.crc32(data))
-
-
-def _put_array(file: BinaryIO, start: int, pieces: Pieces) -> list[Stretch]:
-    """Pieces that adjoin."""
-    size = crc = 0
+def _placed(start: int, pieces: Pieces) -> Parts:
+    """The bytes of an array that begins at `start`."""
     for lo, piece in pieces:
         data = np.ascontiguousarray(piece, piece.dtype.newbyteorder("<")).data.cast("B")
-        if not size:
-            start = file.seek(start + (lo and lo * piece[0].nbytes))
-        file.write(data)
-        size, crc = size + len(data), zlib.crc32(data, crc)
-    return [Stretch(start, size, crc)] if size else []
+        yield start + (lo and lo * piece[0].nbytes), data
 
 
 def _checksum(file: BinaryIO) -> bytes:

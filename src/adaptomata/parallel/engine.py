@@ -1,6 +1,5 @@
 """The cpu back end on one band of a grid, trading halos with the other ranks between passes."""
 
-import os
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -12,7 +11,6 @@ from ..backends.cpu.driver import Clock, Driver
 from ..backends.cpu.engine import CpuEngine
 from ..backends.cpu.layout import Storage, slab_of
 from ..backends.cpu.passes import Buffer
-from ..backends.resources import cores
 from ..errors import DivergenceError
 from ..ir.program import Program
 from .bands import Bands, Transfer
@@ -33,8 +31,7 @@ class BandEngine(CpuEngine):
 
         self._team, self._mpi = team, MPI
         self._bands = Bands(shape[0], slab_of(shape), team.size)
-        self._sharers = team.collect(MPI.Get_processor_name()).count(MPI.Get_processor_name())
-        self._cores = max(1, min(cores(), (os.cpu_count() or 1) // self._sharers))
+        self._sharers, self._cores = team.sharers_of_memory(), team.share_of_cores()
         self._comm = team.comm.Dup()  # so that no message of the user's is taken for a halo
         weakref.finalize(self, self._comm.free)
         self._current: weakref.WeakSet[Storage] = weakref.WeakSet()  # halos that are up to date

@@ -41,14 +41,16 @@ def pooled() -> bool:
 
 def world() -> Any:
     """MPI's communicator of all ranks, or None for a lone process."""
-    size, _ = place()
+    size, rank = place()
     if size == 1:
         return None
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
+        # Each rank tells of this itself, and perhaps only its own machine is at fault.
+        fault = f"rank {rank} cannot use mpi4py" if rank else "mpi4py cannot be used"
         raise UsageError(
-            f"started as {size} ranks, but mpi4py cannot be used ({str(error).splitlines()[0]}); "
+            f"started as {size} ranks, but {fault} ({str(error).splitlines()[0]}); "
             f'install the extra, as with pip install ".[mpi]". {OR_SEPARATELY}'
         ) from None
     if MPI.COMM_WORLD.Get_size() != size:

@@ -1,14 +1,19 @@
 """The processes that run one simulation, and how they stay in step. Usually there is one."""
 
+import math
 import pickle
+import platform
 import sys
 import zlib
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
+from ..backends import resources
 from ..errors import UsageError
 from . import launch
 
@@ -89,6 +94,35 @@ class Team:
         """Every process's value."""
         self.check()
         return [value] if self.size == 1 else self.comm.allgather(value)
+
+    def differ(self, value: object) -> bool:
+        values = self.collect(value)
+        return values.count(values[0]) < self.size
+
+    def gather(self, value: T) -> list[T]:
+        """Every process's value for the leader, and none for the others."""
+        self.check()
+        return [value] if self.size == 1 else self.comm.gather(value) or []
+
+    def share_of_cores(self) -> int:
+        """Each core, and each quota, is divided among the processes that may use it."""
+        allowed, limits = resources.allowed_cores(), resources.core_limits()
+        users = self._users([*allowed, *(limit.pool for limit in limits)])
+        of_cores = math.floor(sum(Fraction(1, users[core]) for core in allowed))
+        return max(1, min([of_cores, *(limit.amount // users[limit.pool] for limit in limits)]))
+
+    def sharers_of_memory(self) -> int:
+        """How many times this process's share goes into the memory that it sees as available."""
+        limits = resources.memory_limits()
+        users = self._users([limit.pool for limit in limits])
+        share = min(Fraction(limit.amount, users[limit.pool]) for limit in limits)
+        return min(limits).amount // share if share else 1
+
+    def _users(self, pools: Iterable[Hashable]) -> Counter[Hashable]:
+        """For each pool, how many processes of this machine draw on it."""
+        here = platform.node()
+        stated = self.collect((here, set(pools)))
+        return Counter(pool for machine, own in stated if machine == here for pool in own)
 
 
 def known_to_all(error: BaseException) -> BaseException:
