@@ -1,5 +1,7 @@
 """EventRecorder against reading the whole field after every step."""
 
+import re
+import sys
 import tracemalloc
 
 import numpy as np
@@ -51,6 +53,32 @@ def test_only_chosen_cells_are_recorded(shape, spelling, far_apart):
     sim, recorder = sparks(shape), am.EventRecorder(cells=spelling(mask))
     sim.run(3, recorder)
     np.testing.assert_array_equal(pairs(recorder), expected_pairs(shape, 3, mask))
+
+
+@pytest.mark.parametrize(
+    ("cells", "ours", "numpys"),
+    [
+        ((np.array([1, 5]), np.array([3, 7])), [(1, 5), (3, 7)], "(1, 3) and (5, 7)"),
+        ((3, 5), [(0, 3), (0, 5)], "(3, 5)"),
+    ],
+)
+def test_a_tuple_that_numpy_reads_otherwise_is_warned_of_where_it_is_given(cells, ours, numpys):
+    recorder, line = am.EventRecorder(cells=cells), sys._getframe().f_lineno
+    with pytest.warns(am.UsageWarning, match=re.escape(f"NumPy would take {numpys};")) as caught:
+        sparks(chance=1).run(1, recorder)
+    assert [(warning.filename, warning.lineno) for warning in caught] == [(__file__, line)]
+    assert [divmod(cell, 53) for cell in recorder.cells] == ours
+
+
+@pytest.mark.parametrize("cells", [[(1, 5), (3, 7)], ((1, 3), (3, 7)), (3, 5, 7), ((1, 5),)])
+def test_cells_with_one_reading_are_silent(cells):
+    sparks(chance=1).run(1, recorder := am.EventRecorder(cells=cells))
+    assert len(recorder) == len(cells)
+
+
+def test_nonzero_of_a_larger_mask_is_refused_with_the_spelling_that_works():
+    with pytest.raises(am.UsageError, match="give the mask itself"):
+        sparks().run(1, am.EventRecorder(cells=np.nonzero(np.eye(37, 53))))
 
 
 def test_between_leaves_out_its_start_and_includes_its_stop():

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..backends.pieces import pieces
-from ..errors import UsageError, checks_keywords, whole_number
+from ..errors import UsageError, checks_keywords, users_line, warn, whole_number
 from .observers import Observer
 
 if TYPE_CHECKING:
@@ -39,6 +39,8 @@ class EventRecorder(Observer):
             self._asked = None if cells is None else np.array(cells)
         except ValueError:
             raise UsageError("the rows of cells= must all have the same length") from None
+        # Where a tuple was given, which NumPy would read as an index for each axis.
+        self._tuple_at = users_line() if isinstance(cells, tuple) else None
         self._chosen: NDArray[np.int64] | None = None
         self._shape: tuple[int, ...] = ()
         self._reads: list[_Read] = []
@@ -90,7 +92,7 @@ class EventRecorder(Observer):
                 f"{variable.kind} of {variable.dtype}"
             )
         if not self._span:
-            self._chosen = None if self._asked is None else _flat(self._asked, sim.shape)
+            self._chosen = None if self._asked is None else self._choose(self._asked, sim.shape)
             self._shape, self._reads = sim.shape, _reads(self._chosen, sim.shape)
             self._span = range(sim.steps_done + 1, sim.steps_done + 1)
         elif (sim.shape, sim.steps_done) != (self._shape, self._span[-1]):
@@ -98,6 +100,28 @@ class EventRecorder(Observer):
                 f"this recording of a {self._shape} grid ends at step {self._span[-1]}, but the "
                 f"run begins at step {sim.steps_done} of {sim.shape}; use a new EventRecorder"
             )
+
+    def _choose(self, asked: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.int64]:
+        by_axis = asked.dtype.kind in "iu" and asked.shape[:1] == (len(shape),) and asked.size
+        if not (self._tuple_at and by_axis):
+            return _flat(asked, shape)
+        advice = (
+            "for NumPy's reading of a tuple, with an index for each axis, write "
+            "cells=np.column_stack(cells); for np.nonzero(mask), give the mask itself"
+        )
+        try:
+            chosen = _flat(asked, shape)
+        except UsageError as error:
+            raise UsageError(f"{error}; {advice}") from None
+        ours = np.transpose(np.unravel_index(chosen, shape)).tolist()
+        numpys = asked.reshape(len(shape), -1).T.tolist()
+        if sorted(ours) != sorted(numpys):
+            warn(
+                f"cells= records {_listed(ours)}, where NumPy would take {_listed(numpys)}; "
+                f"give a list if that is meant, or {advice}",
+                self._tuple_at,
+            )
+        return chosen
 
     def observe(self, sim: Simulation) -> None:
         """Add the events of the step that has just ended."""
@@ -120,6 +144,10 @@ class EventRecorder(Observer):
             del self._steps[kept:], self._counts[kept:]
             del self._cells[sum(self._counts) :]
             self.observe(sim)
+
+
+def _listed(cells: list[list[int]]) -> str:
+    return " and ".join(str(tuple(cell)) for cell in cells)
 
 
 def _flat(asked: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.int64]:
