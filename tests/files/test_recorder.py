@@ -69,7 +69,7 @@ def test_a_recording_describes_itself(tmp_path):
     assert stored.step.values.tolist() == [4, 8]
     assert stored.w.dims == ("step", "y", "x", "w_neighbor")
     assert list(map(tuple, stored.w.attrs["offsets"])) == sim.offsets("w")
-    assert (stored.model, stored.seed, stored.format_version) == ("RatePlastic", 4, 1)
+    assert (stored.model, stored.seed, stored.format_version) == ("RatePlastic", 4, 2)
     assert stored.attrs["values"].items() >= {"radius": 1, "r": 0.25, "g": 0.1, "tau": 10}.items()
 
 
@@ -131,9 +131,9 @@ def test_a_lost_chunk_or_a_newer_format_is_refused(tmp_path):
     with pytest.raises(am.UsageError, match="damaged"):
         sim.run(1, am.Recorder("x", path=path, resume=True))
     index = json.loads((path / ".zmetadata").read_text())
-    index["metadata"][".zattrs"]["format_version"] = 2
+    index["metadata"][".zattrs"]["format_version"] = 3
     (path / ".zmetadata").write_text(json.dumps(index))
-    with pytest.raises(am.UsageError, match="newer recording format 2"):
+    with pytest.raises(am.UsageError, match="newer recording format 3"):
         sim.run(1, am.Recorder("x", path=path, resume=True))
 
 

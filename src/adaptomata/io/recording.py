@@ -6,7 +6,8 @@ first, and then one atomic change of the consolidated metadata shows them in all
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,8 +21,8 @@ from .atomic import move, remove_drafts, replacing, staging
 from .stored import has_format
 
 FORMAT = "adaptomata recording"
-VERSION = 1
-_INDEX = ".zmetadata"
+VERSION = 2
+_INDEX, _NOTES = ".zmetadata", "step/.notes"
 _CODEC = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize": 0}
 _CHUNK_BYTES, _MOST_FRAMES = 1 << 20, 4096
 
@@ -47,6 +48,15 @@ class Track:
         return (min(max(fitting, 1), _MOST_FRAMES), *self.shape)
 
 
+@dataclass(frozen=True)
+class Stored:
+    """What a recording holds."""
+
+    steps: NDArray[np.int64]
+    attributes: dict[str, Any]
+    notes: list[dict[str, Any]]
+
+
 def is_recording(path: Path) -> bool:
     return has_format(path / ".zattrs", FORMAT)
 
@@ -59,7 +69,7 @@ def read(path: Path, name: str, frames: slice = slice(None)) -> NDArray[Any]:
 
 
 class Writer:
-    """Call `create` or `carry_on`, then `append` frames, and `commit` to show them.
+    """Call `create`, or `survey`, `keep` and `cut_back`. Then `append` frames, and `commit`.
 
     Every rank appends the pieces that it holds. The rest is for the leader.
     """
@@ -72,7 +82,10 @@ class Writer:
         self._team = team
         self.path, self.frames, self._committed = path, 0, 0
         self._tracks = {"step": Track((), np.dtype("int64"), (), {}), **tracks}
-        self._attributes = {"format": FORMAT, "format_version": VERSION, **attributes}
+        self.folders = {name: name for name in self._tracks}
+        self.attributes = attributes
+        self.notes: list[dict[str, Any]] = []
+        self._committed_notes = self.notes
         self._codec = numcodecs.get_codec(_CODEC)
         self._chunks = {
             name: np.zeros(track.chunks, track.dtype) for name, track in self._tracks.items()
@@ -81,34 +94,64 @@ class Writer:
     def create(self) -> None:
         with staging(self.path.parent) as draft:
             for name in self._tracks:
-                (draft / name).mkdir()
+                self.folders[name] = self._new_folder(draft, name)
             self._describe(draft, everything=True)
+            self._write_notes(draft)
             move(draft, self.path)
 
-    def carry_on(self, step: int, alike: Iterable[str]) -> int | None:
-        """Drop the frames after `step`, and return the step of the last that is left."""
-        try:
-            self._check_same(json.loads((self.path / _INDEX).read_bytes())["metadata"], alike)
+    def _new_folder(self, parent: Path, name: str) -> str:
+        """On a disk that ignores case, `t` cannot lie beside `T`, and becomes `t_`."""
+        folder = name
+        while True:
+            try:
+                (parent / folder).mkdir()
+                return folder
+            except FileExistsError:
+                folder += "_"
+                while folder in self._tracks:
+                    folder += "_"
+
+    def survey(self, alike: Iterable[str]) -> Stored:
+        """Check that these tracks can carry the recording on. Changes no file."""
+        with self._damage_reported():
+            metadata = json.loads((self.path / _INDEX).read_bytes())["metadata"]
+            self._check_same(metadata, alike)
             self._check_complete(len(steps := read(self.path, "step")))
-            self.frames = int(np.searchsorted(steps, step, "right"))
+            noted = (self.path / _NOTES).exists()
+            notes = json.loads((self.path / _NOTES).read_bytes()) if noted else []
+            return Stored(steps, metadata[".zattrs"], notes)
+
+    def keep(self, frames: int) -> None:
+        """Go on after so many of the stored frames. Changes no file."""
+        self.frames = frames
+        with self._damage_reported():
             for name, chunk in self._chunks.items():
-                if begun := self.frames % len(chunk):
-                    chunk[:begun] = read(self.path, name, slice(self.frames - begun, self.frames))
+                if self._team.leads and (begun := frames % len(chunk)):
+                    last = slice(frames - begun, frames)
+                    chunk[:begun] = read(self.path, self.folders[name], last)
+
+    def cut_back(self) -> None:
+        """Drop the frames that are not kept."""
+        self._describe(self.path, everything=True)
+        self._write_notes(self.path)
+        self._committed = self.frames
+        for name, chunk in self._chunks.items():
+            remove_drafts(folder := self.path / self.folders[name])
+            for file in folder.glob("[0-9]*"):
+                if int(file.name.partition(".")[0]) * len(chunk) >= self.frames:
+                    file.unlink()
+        remove_drafts(self.path)
+
+    @contextmanager
+    def _damage_reported(self) -> Iterator[None]:
+        try:
+            yield
         except UsageError:
             raise
         except Exception as error:  # damage raises nearly every type
             raise UsageError(
                 f"{self.path} is damaged or is no recording ({error}); move it away to record anew"
             ) from error
-        self._describe(self.path)
-        self._committed = self.frames
-        for name, chunk in self._chunks.items():
-            remove_drafts(self.path / name)
-            for file in (self.path / name).glob("[0-9]*"):
-                if int(file.name.partition(".")[0]) * len(chunk) >= self.frames:
-                    file.unlink()
-        remove_drafts(self.path)
-        return int(steps[self.frames - 1]) if self.frames else None
 
     def append(self, step: int, frame: Mapping[str, Pieces]) -> None:
         """A frame that fails part way does not count, and harms none before it."""
@@ -129,6 +172,14 @@ class Writer:
                     self._store(name, 0)
             self._describe(self.path)
             self._committed = self.frames
+        if self._team.leads and self.notes is not self._committed_notes:
+            self._write_notes(self.path)
+
+    def _write_notes(self, folder: Path) -> None:
+        """Not among the attributes, since they depend on when checkpoints fell."""
+        with replacing(folder / _NOTES) as draft:
+            draft.write_text(json.dumps(self.notes), "utf-8")
+        self._committed_notes = self.notes
 
     def _store(self, name: str, piece: int) -> None:
         with replacing(self._file(name, self.frames // len(self._chunks[name]), piece)) as draft:
@@ -136,14 +187,16 @@ class Writer:
 
     def _file(self, name: str, index: int, piece: int) -> Path:
         key = (index, piece, 0, 0, 0)[: self._chunks[name].ndim]
-        return self.path / name / ".".join(map(str, key))
+        return self.path / self.folders[name] / ".".join(map(str, key))
 
     def _metadata(self) -> dict[str, Any]:
-        files: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": self._attributes}
+        attributes = self.attributes | {"format": FORMAT, "format_version": VERSION}
+        files: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": attributes}
         for name, track in self._tracks.items():
-            dimensions = ["step", *track.dimensions]
-            files[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": dimensions, **track.attributes}
-            files[f"{name}/.zarray"] = {
+            folder, dimensions = self.folders[name], ["step", *track.dimensions]
+            described = track.attributes | ({} if folder == name else {"recorded_name": name})
+            files[f"{folder}/.zattrs"] = {"_ARRAY_DIMENSIONS": dimensions, **described}
+            files[f"{folder}/.zarray"] = {
                 "zarr_format": 2,
                 "shape": [self.frames, *track.shape],
                 "chunks": list(track.chunks),
@@ -170,9 +223,12 @@ class Writer:
                 f"{self.path} has the newer recording format {attributes['format_version']}; "
                 "upgrade Adaptomata"
             )
-        pairs = [(key, attributes[key], self._attributes[key]) for key in ("format", *alike)]
-        names = [key.partition("/")[0] for key in stored if key.endswith("/.zarray")]
-        pairs.append(("the names", sorted(names), sorted(self._tracks)))
+        pairs: list[tuple[str, Any, Any]] = [("format", attributes["format"], FORMAT)]
+        pairs += [(key, attributes[key], self.attributes[key]) for key in alike]
+        arrays = [key.partition("/")[0] for key in stored if key.endswith("/.zarray")]
+        folders = {stored[f"{a}/.zattrs"].get("recorded_name", a): a for a in arrays}
+        pairs.append(("the names", sorted(folders), sorted(self._tracks)))
+        self.folders |= folders
         for key, now in self._metadata().items():
             if key.endswith(".zarray") and key in stored:
                 then = stored[key] | {"shape": [0, *stored[key]["shape"][1:]]}
@@ -184,7 +240,6 @@ class Writer:
                     f"{self.path} was recorded with {what} {then}, not {now}; "
                     "record the same, or to another place"
                 )
-        self._attributes = attributes
 
     def _check_complete(self, frames: int) -> None:
         """Zarr reads a lost chunk as zeros."""

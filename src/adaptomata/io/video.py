@@ -1,101 +1,131 @@
-"""Frames to MP4 or GIF, through ffmpeg."""
+"""An MP4 or GIF file that grows. It is only ever replaced whole, so it always plays."""
 
+import json
 import os
-import shutil
-import subprocess
-import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .atomic import draft_in, replacing
+from . import gif
+from .atomic import draft_in, move, replacing
+from .ffmpeg import Ffmpeg
 
+# By way of RGB, as ffmpeg converts a palette by BT.601 whatever it is asked for.
+_BT709 = (
+    "format=rgb24,scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
+    "setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1"
+)
 CODECS = {
-    ".mp4": "-c:v libx264 -preset veryfast -crf 18 -bf 0 -pix_fmt yuv420p -f mp4",
+    ".mp4": f"-vf {_BT709} -c:v libx264 -preset veryfast -crf 18 -bf 0 -f mp4",
     ".gif": "-c:v gif -pix_fmt pal8 -f gif",
 }
-_GIF_HEADER_END = b"NETSCAPE2.0\3\1\0\0\0"  # "loop for ever"
+_LABEL, _LABEL_WITHIN = "adaptomata video 1 ", 1024  # bytes from the end
+
+Label = dict[str, Any]  # flat, and under 230 bytes of JSON
 
 
-class Clip:
-    """A stretch of video, which `finish` puts at `path` or adds to what is there.
+def read_label(path: Path) -> Label:
+    """What `Reel.publish` was last given, with `frames`. Empty for any other file, or none."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - _LABEL_WITHIN))
+        tail = file.read().decode("latin-1")
+        return dict(json.JSONDecoder().raw_decode(tail, tail.rindex(_LABEL + "{") + len(_LABEL))[0])
+    return {}
 
-    The writer of imageio-ffmpeg is of no use here: it does not report that ffmpeg failed.
-    """
 
-    def __init__(self, path: Path, shape: tuple[int, ...], palette: NDArray[Any], fps: float):
-        self._path = path.resolve()
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._format = path.suffix.lower()
+class Reel:
+    """`add` frames, and `publish` to show them at `path`. Until then they wait in `scratch`."""
+
+    def __init__(self, path: Path, palette: NDArray[Any], fps: float, scratch: Path | None) -> None:
+        self.path, self._format = path.resolve(), path.suffix.lower()
+        self._scratch, self._fps = scratch or self.path.parent, fps
         self._palette = np.insert(palette[:, ::-1], 3, 255, axis=1).astype(np.uint8).tobytes()
-        with ExitStack() as stack:
-            self._log: IO[bytes] = stack.enter_context(tempfile.TemporaryFile())
-            self._draft = self._scratch(stack)
-            source = f"-f rawvideo -pix_fmt pal8 -s {shape[1]}x{shape[0]} -r {fps} -i -"
-            self._process = self._ffmpeg(f"{source} {CODECS[self._format]}", self._draft)
-            self._stack = stack.pop_all()
+        self.shown, self.waiting = 0, 0  # frames of the file that stay, and frames to follow them
+        self._has_more = False  # whether the file has frames that do not stay
+        self._file, self._size = self.path, 0  # of the whole that was last made
+        self._encoder: Ffmpeg | None = None
+        self._drafts = ExitStack()
+
+    def take_up(self, frames: int, has_more: bool) -> None:
+        """Go on after so many frames of a file that is there already."""
+        self.shown, self._has_more, self._size = frames, has_more, self.path.stat().st_size
+
+    def start_again(self) -> None:
+        self._drop_waiting()
+        self.shown = 0
 
     def add(self, colors: NDArray[np.uint8]) -> None:
         """A frame of indices into the palette."""
-        assert self._process.stdin
+        if not self._encoder:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._clip, (rows, columns) = self._draft(), colors.shape
+            source = f"-f rawvideo -pix_fmt pal8 -s {columns}x{rows} -r {self._fps} -i -"
+            options = f"{source} {CODECS[self._format]}".split()
+            self._encoder = Ffmpeg(self.path, *options, self._clip)
+            self._drafts.callback(self._encoder.abandon)
         try:
-            self._process.stdin.write(colors.tobytes() + self._palette)
-        except OSError:  # a broken pipe, which Windows calls an invalid argument
-            self._wait(self._process)
+            self._encoder.send(colors.tobytes() + self._palette)
+        except OSError:
+            self._drop_waiting()
             raise
+        self.waiting += 1
 
-    def finish(self, append: bool) -> None:
-        with self._stack as stack:
-            self._wait(self._process)
-            with replacing(self._path) as whole:
-                if not append:
-                    self._draft.replace(whole)
-                elif self._format == ".gif":
-                    _join_gifs(self._path, self._draft, whole)
-                else:
-                    self._join_mp4s(self._scratch(stack), whole)
+    def publish(self, label: Label | None) -> None:
+        """After a failure the file is as it was, and the frames that waited are lost."""
+        try:
+            if not (self._file.exists() and self._file.stat().st_size == self._size):
+                self.shown = 0  # it has been moved away, or replaced
+            parts = [(self._file, self.shown if self._has_more else None)] if self.shown else []
+            if self._encoder:
+                self._encoder.wait()
+                parts.append((self._clip, None))
+            if parts:
+                self._replace(parts, label and label | {"frames": self.shown + self.waiting})
+            self.shown, self._has_more = self.shown + self.waiting, False
+        finally:
+            self._drop_waiting()
 
-    def _join_mp4s(self, listing: Path, whole: Path) -> None:
-        quoted = (str(part).replace("'", r"'\''") for part in (self._path, self._draft))
-        listing.write_text("".join(f"file '{part}'\n" for part in quoted), "utf-8")
-        joining = ["-f", "concat", "-safe", "0", "-i", str(listing)]
-        self._wait(self._ffmpeg("-c copy -f mp4", whole, *joining))
+    def close(self) -> None:
+        """If `path` still cannot be replaced, the error says where the video is."""
+        self._drop_waiting()
+        aside, self._file = self._file, self.path
+        if aside != self.path:
+            with replacing(self.path, keep=True) as draft:
+                aside.replace(draft)
 
-    def _scratch(self, stack: ExitStack) -> Path:
-        draft = draft_in(self._path.parent)
-        stack.callback(draft.unlink, missing_ok=True)
+    def _replace(self, parts: Sequence[tuple[Path, int | None]], label: Label | None) -> None:
+        whole = draft_in(self.path.parent) if self._file == self.path else self._file
+        with replacing(whole) as draft:
+            self._join(parts, draft, _LABEL + json.dumps(label) if label else "")
+        self._file, self._size = whole, whole.stat().st_size
+        with suppress(OSError):  # a player on Windows holds the file; that need not stop the run
+            move(whole, self.path)
+            self._file = self.path
+
+    def _drop_waiting(self) -> None:
+        self._encoder, self.waiting = None, 0
+        self._drafts.close()
+
+    def _join(self, parts: Sequence[tuple[Path, int | None]], whole: Path, comment: str) -> None:
+        if self._format == ".gif":
+            gif.join(parts, whole, comment.encode())
+            return
+        lines, copying = [], ("-c", "copy", "-f", "mp4")
+        for part, frames in parts:
+            if frames is not None:  # no frame depends on a later one
+                source, part = part, self._draft()
+                cutting = "-f", "mp4", "-i", source, "-frames:v", str(frames)
+                Ffmpeg(self.path, *cutting, *copying, part).wait()
+            lines.append("file '{}'\n".format(str(part).replace("'", r"'\''")))
+        (listing := self._draft()).write_text("".join(lines), "utf-8", "surrogateescape")
+        joining = "-f", "concat", "-safe", "0", "-i", listing, "-metadata", f"comment={comment}"
+        Ffmpeg(self.path, *joining, *copying, whole).wait()
+
+    def _draft(self) -> Path:
+        draft = draft_in(self._scratch.absolute())
+        self._drafts.callback(draft.unlink, missing_ok=True)
         return draft
-
-    def _ffmpeg(self, options: str, target: Path, *first: str) -> subprocess.Popen[bytes]:
-        from imageio_ffmpeg import get_ffmpeg_exe
-
-        return subprocess.Popen(
-            [get_ffmpeg_exe(), "-v", "error", "-xerror", *first, *options.split(), str(target)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=self._log,
-            # Ctrl-C is for the run, which then ends the video properly.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # for Windows
-        )
-
-    def _wait(self, process: subprocess.Popen[bytes]) -> None:
-        assert process.stdin
-        with suppress(OSError):
-            process.stdin.close()
-        if process.wait():
-            self._log.seek(0)
-            said = self._log.readline().decode(errors="replace").strip()
-            raise OSError(f"ffmpeg could not write {self._path}: {said or process.returncode}")
-
-
-def _join_gifs(first: Path, second: Path, whole: Path) -> None:
-    """By their bytes, as both have one palette: ffmpeg's concat gets the times of a GIF wrong."""
-    shutil.copyfile(first, whole)
-    with whole.open("r+b") as target, second.open("rb") as source:
-        target.seek(-1, os.SEEK_END)  # over the trailer
-        source.seek(source.read(1024).index(_GIF_HEADER_END) + len(_GIF_HEADER_END))
-        shutil.copyfileobj(source, target)

@@ -1,6 +1,10 @@
 """What a video shows: a plane of values, its step and its color scale."""
 
+import functools
 import math
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +14,7 @@ from ..errors import UsageError, suggest
 
 _SMALLEST, _LARGEST = 512, 1440  # pixels along the longer side
 _FOOTER, _MARGIN, _NARROWEST = 48, 8, 320
+_TYPE_SIZES = range(15, 7, -1)  # pixels; the first that fits
 _LEVELS, _BLACK, _WHITE = 254, 254, 255  # a GIF has 256 colors
 
 
@@ -37,7 +42,7 @@ def drawn(
     values: NDArray[np.float32], limits: tuple[float, float], caption: str
 ) -> NDArray[np.uint8]:
     """Indices into the palette. Both sides are even, as H.264 needs."""
-    from PIL import Image, ImageDraw, ImageFont
+    from PIL import Image, ImageDraw
 
     low, high = limits
     share = (values.astype(np.float64) - low) / (high - low)
@@ -52,9 +57,51 @@ def drawn(
     canvas[rows + _MARGIN : rows + 2 * _MARGIN, _MARGIN:-_MARGIN] = np.rint(scale)
 
     image = Image.fromarray(canvas)
-    pen, font = ImageDraw.Draw(image), ImageFont.load_default(16)
+    pen = ImageDraw.Draw(image)
     pen.fontmode = "1"  # smoothing would blend indices, not colors
-    labels = (_MARGIN, f"{low:.4g}", "lm"), (width / 2, caption, "mm")
-    for x, text, anchor in (*labels, (width - _MARGIN, f"{high:.4g}", "rm")):
+    ends = (_MARGIN, f"{low:.4g}", "lm"), (width - _MARGIN, f"{high:.4g}", "rm")
+    file, caption = _legible(caption)
+    for size in _TYPE_SIZES:
+        font = _font(file, size)
+        beside = max(font.getlength(text) for _, text, _ in ends) + 2 * _MARGIN
+        if font.getlength(caption) + 2 * beside <= width:
+            break
+    for x, text, anchor in (*ends, (width / 2, caption, "mm")):
         pen.text((x, rows + 4 * _MARGIN), text, _WHITE, font, anchor)
     return np.asarray(image)
+
+
+def _legible(text: str) -> tuple[str, str]:
+    """A font's file, and the text. Letters that no font has are spelled out, as in \\u6e29."""
+    file = _font_with(frozenset(letter for letter in text if not letter.isascii()))
+    if file is None:
+        return _legible(text.encode("ascii", "backslashreplace").decode())
+    return file, text
+
+
+@functools.cache
+def _font_with(letters: frozenset[str]) -> str | None:
+    from matplotlib import ft2font
+
+    for file in _font_files():
+        with suppress(OSError, RuntimeError):  # a font of the system's may be gone or damaged
+            font = ft2font.FT2Font(file)
+            if font.scalable and all(font.get_char_index(ord(c)) for c in {*letters, *"a0"}):
+                return file
+    return None
+
+
+def _font_files() -> Iterator[str]:
+    from matplotlib import get_data_path
+
+    yield str(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+    from matplotlib.font_manager import findSystemFonts  # which takes time
+
+    yield from sorted(file for file in findSystemFonts() if "LastResort" not in file)
+
+
+@functools.cache
+def _font(file: str, size: int) -> Any:
+    from PIL import ImageFont
+
+    return ImageFont.truetype(file, size)

@@ -8,7 +8,9 @@ import time
 from pathlib import Path
 
 from ..errors import DivergenceError, UsageError, checks_keywords
+from ..io import checkpoint
 from ..io.atomic import check_writable
+from . import agenda
 from .observers import Observer
 from .simulation import Simulation
 
@@ -18,7 +20,8 @@ _RUNNING_PER_SAVING = 20  # so that a large grid on a slow disk still gets on
 class Checkpoints(Observer):
     """Saves to `path` every `every` steps, or else about every `seconds`, and as a run ends.
 
-    Each checkpoint replaces the last. A run that diverges leaves the last good one.
+    Each checkpoint replaces the last, and holds what any callback changes at its step.
+    A run that diverges leaves the last good one.
     """
 
     @checks_keywords
@@ -32,17 +35,37 @@ class Checkpoints(Observer):
 
     def begin(self, sim: Simulation, steps: int) -> None:
         check_writable(self._path if self._path.is_dir() else self._path.parent)
-        self._due = time.monotonic() + self._seconds
+        self._agenda, self._first = agenda.current(), sim.steps_done
+        self._agenda.claim("checkpoint", self._file)
+        self._agenda.has_checkpoints = True
         self._earlier_error = sys.exception()  # the run may be inside an `except` block
+        self._accepted = False
+        self._agenda.once_accepted(self._accept)
+
+    def _accept(self) -> None:
+        self._accepted, self._due = True, time.monotonic() + self._seconds
 
     def observe(self, sim: Simulation) -> None:
         began = time.monotonic()
         if self.every or sim._team.any(began >= self._due):
             sim.save(self._path)
+            self._agenda.saved.append((self, lambda: sim.save(self._path)))
             now = time.monotonic()
             self._due = now + max(self._seconds, _RUNNING_PER_SAVING * (now - began))
 
     def end(self, sim: Simulation) -> None:
         error = sys.exception()
-        if error is self._earlier_error or not isinstance(error, DivergenceError):
+        if error is None or error is self._earlier_error:
             sim.save(self._path)
+        elif self._accepted and not isinstance(error, DivergenceError):
+            objections = [why for why in sim._team.collect(self._agenda.why_not_resumable) if why]
+            if objections:
+                saved = any(saver is self for saver, _ in self._agenda.saved)
+                outcome = "is saved, but" if saved else "is not saved, as"
+                error.add_note(f"Step {sim.steps_done:,} {outcome} {objections[0]}.")
+            elif sim.steps_done > self._first or not sim._team.share(self._file.exists()):
+                sim.save(self._path)
+
+    @property
+    def _file(self) -> Path:
+        return self._path / checkpoint.FILE_IN_FOLDER if self._path.is_dir() else self._path

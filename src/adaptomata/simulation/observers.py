@@ -43,3 +43,8 @@ class Callback(Observer):
 
     def observe(self, sim: Simulation) -> object:
         return self._function(sim)
+
+
+def is_users(observer: Observer) -> bool:
+    """Whether it runs code that is not ours, and so may change the state."""
+    return isinstance(observer, Callback) or not type(observer).__module__.startswith("adaptomata.")

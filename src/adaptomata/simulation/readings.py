@@ -61,6 +61,14 @@ def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = Fal
     return Track(shape, variable.dtype, free, attributes, rows)
 
 
+def check_fits(sim: Simulation, name: str, form: Track) -> None:
+    if name in sim and sim._variable(name).per_cell and not form.shape:
+        raise UsageError(
+            f"'{name}' is recorded as a number and has turned into a map; "
+            f"record {name}{_MEAN}, or make it a map before the recording begins"
+        )
+
+
 def frame(sim: Simulation, name: str, form: Track, own: bool) -> Pieces:
     """With `own`, the pieces that this rank is to write."""
     writes = sim._team.leads or not own
@@ -68,10 +76,6 @@ def frame(sim: Simulation, name: str, form: Track, own: bool) -> Pieces:
         return [(0, np.array(grid_mean(sim, name.removesuffix(_MEAN))))] * writes
     if sim._variable(name).shape(sim.shape) == form.shape:
         return sim._pieces(name, own)
-    if not form.shape:
-        raise UsageError(
-            f"'{name}' is recorded as a number and has turned into a map; "
-            f"record {name}{_MEAN}, or make it a map before the recording begins"
-        )
+    check_fits(sim, name, form)
     whole = np.broadcast_to(sim[name], form.shape)
     return [(lo, whole[lo : lo + form.rows]) for lo in range(0, len(whole), form.rows)] * writes

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
-from contextlib import ExitStack
+import pickle
+import sys
+import tempfile
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +18,25 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, whole_number
 from ..io import recording
-from ..io.atomic import check_writable, locked
-from . import readings
+from ..io.atomic import check_writable
+from ..io.locks import locked
+from . import agenda, labels, readings
+from .carrying_on import carry_on
+from .interrupts import uninterrupted
 from .observers import Observer
 from .saving import before_each_save
 from .simulation import Simulation
-from .stepping import uninterrupted
+
+_SPOOLED_ABOVE = 1 << 22  # bytes
+
+
+@dataclass
+class _Opening:
+    """How a run is to begin, once it is accepted."""
+
+    last: int | None  # the step of the last frame that stays
+    writer: recording.Writer | None = None
+    is_new: bool = False
 
 
 class Recorder(Observer):
@@ -47,11 +64,13 @@ class Recorder(Observer):
         self._path = None if path is None else Path(path).absolute()
         self._frames: dict[str, list[Any]] = {name: [] for name in ("step", *names)}
         self._tracks: dict[str, recording.Track] = {}
+        self._maps: Collection[str] = ()
         self._values: dict[str, Any] = {}  # to describe better than the simulation can
+        self._in_run_folder = False  # which has a lock and a record of its rules
         self._writer: recording.Writer | None = None
         self._last: int | None = None
         self._key: dict[str, Any] = {}
-        self._running = ExitStack()
+        self._running, self._is_open = ExitStack(), False
 
     @property
     def steps(self) -> NDArray[np.int64]:
@@ -66,64 +85,129 @@ class Recorder(Observer):
 
     def begin(self, sim: Simulation, steps: int) -> None:
         self._check_follows(sim)
+        self._agenda, self._earlier_error = agenda.current(), sys.exception()
+        step, self._is_open = sim.steps_done, False
         with ExitStack() as running:
-            if self._path:
-                self._open(sim, self._path, running)
-            if sim.steps_done % (self.every or 1) == 0:
-                self.observe(sim)
+            opening = self._survey(sim, self._path, running) if self._path else _Opening(self._last)
+            first = None
+            if step % (self.every or 1) == 0 and step != opening.last:
+                # Taken now, as a later observer's `begin` may change the state.
+                first = self._set_aside(self._frame(sim), running)
             self._running = running.pop_all()
 
+        def accepted() -> None:
+            self._open(sim, opening)
+            if first:
+                self._add(step, first)
+
+        self._agenda.once_accepted(accepted)
+
     def observe(self, sim: Simulation) -> None:
-        if sim.steps_done == self._last:
-            return
-        own = self._writer is not None
-        frame = {name: readings.frame(sim, name, form, own) for name, form in self._tracks.items()}
-        with uninterrupted():
-            if self._writer:
-                self._writer.append(sim.steps_done, frame)
-            else:
-                whole = {name: _joined(pieces) for name, pieces in frame.items()}
-                for name, value in {"step": sim.steps_done, **whole}.items():
-                    self._frames[name].append(value)
-            self._last = sim.steps_done
+        if self._is_open and sim.steps_done != self._last:
+            self._add(sim.steps_done, self._frame(sim))
 
     def end(self, sim: Simulation) -> None:
-        self._running.close()
+        with self._running:
+            if not self._is_open:
+                return
+            try:
+                if sys.exception() is self._earlier_error:
+                    self._note(sim)
+                self._commit()
+            except OSError:
+                self._agenda.why_not_resumable = f"{self._path} lacks frames before it"
+                raise
+
+    def _frame(self, sim: Simulation) -> dict[str, recording.Pieces]:
+        own = self._path is not None
+        return {name: readings.frame(sim, name, form, own) for name, form in self._tracks.items()}
+
+    def _set_aside(
+        self, frame: Mapping[str, recording.Pieces], running: ExitStack
+    ) -> dict[str, recording.Pieces]:
+        """A frame that streams to disk may not fit in memory."""
+        if not self._path:
+            return {name: list(pieces) for name, pieces in frame.items()}
+        folder = next(parent for parent in self._path.parents if parent.exists())
+        folder = self._path if self._path.is_dir() else folder
+        spool = tempfile.SpooledTemporaryFile(_SPOOLED_ABOVE, dir=str(folder))  # noqa: SIM115
+        running.enter_context(spool)
+        return {name: _spooled(pieces, spool) for name, pieces in frame.items()}
+
+    def _add(self, step: int, frame: Mapping[str, recording.Pieces]) -> None:
+        with uninterrupted():
+            if self._writer:
+                self._writer.append(step, frame)
+            else:
+                whole = {name: _joined(pieces) for name, pieces in frame.items()}
+                for name, value in {"step": step, **whole}.items():
+                    self._frames[name].append(value)
+            self._last = step
 
     def _prepare(self, sim: Simulation, maps: Collection[str] = ()) -> None:
         """Check the names. `maps` are numbers that will turn into maps."""
+        self._maps = maps
         self._tracks = {
             name: readings.track(sim, name, self._names, name in maps) for name in self._names
         }
 
     def _check_follows(self, sim: Simulation) -> None:
-        if not self._tracks:
-            self._prepare(sim)
+        if not self._key:
+            self._prepare(sim, self._maps)
         elif self._last is not None and (sim.steps_done < self._last or _key(sim) != self._key):
             raise UsageError(
                 f"this Recorder holds another run, up to step {self._last}; make a new one"
             )
-        self._key = _key(sim)
+        for name, form in self._tracks.items():
+            readings.check_fits(sim, name, form)
 
-    def _open(self, sim: Simulation, path: Path, running: ExitStack) -> None:
+    def _survey(self, sim: Simulation, path: Path, running: ExitStack) -> _Opening:
+        """Check what is at `path`, and change nothing."""
         team = sim._team
-        writer = self._writer or recording.Writer(path, self._tracks, self._attributes(sim), team)
-        found = team.share(not self._writer and path.exists())
-        if found and not (self._resume and recording.is_recording(path)):
+        found = team.share(os.path.lexists(path))
+        if found and not (self._writer or (self._resume and recording.is_recording(path))):
             fix = "pass resume=True to carry it on" if recording.is_recording(path) else "move it"
             raise UsageError(f"{path} already exists; record to another place, or {fix}")
-        if team.leads:
-            if not (found or self._writer):
-                check_writable(path.parent)
+        if self._writer and not found:
+            raise UsageError(f"{path} has been moved or deleted; make a new Recorder")
+        check_writable(path if found else path.parent)
+        if found and team.leads:
+            running.enter_context(self._locked(path))
+        self._agenda.claim("recording", path)
+        if self._writer:
+            return _Opening(self._last, self._writer)
+        writer = recording.Writer(path, self._tracks, self._attributes(sim), team)
+        if found:
+            known = (labels.MODEL, labels.RULES) if self._in_run_folder else ()
+            return _Opening(carry_on(sim, writer, (*_key(sim), "every"), known), writer)
+        writer.notes = [labels.note(sim, with_state=True)]
+        return _Opening(None, writer, is_new=True)
+
+    def _open(self, sim: Simulation, opening: _Opening) -> None:
+        if writer := opening.writer:
+            if sim._team.leads and opening.is_new:
                 writer.create()
-            # Inside an array, because Zarr warns of strangers in a group.
-            running.enter_context(locked(path / "step", path))
-            if found:
-                self._last = writer.carry_on(sim.steps_done, (*_key(sim), "every"))
-        self._last, writer.frames = team.share((self._last, writer.frames))
-        self._writer = writer
-        running.enter_context(before_each_save(sim, self._commit))
-        running.callback(self._commit)
+                self._running.enter_context(self._locked(writer.path))
+            elif sim._team.leads and writer is not self._writer:
+                writer.cut_back()
+            writer.folders = sim._team.share(writer.folders)
+
+            def before_saving() -> None:
+                self._note(sim)
+                self._commit()
+
+            self._running.enter_context(before_each_save(sim, before_saving))
+        self._writer, self._last, self._key, self._is_open = writer, opening.last, _key(sim), True
+        self._note(sim)
+
+    def _locked(self, path: Path) -> AbstractContextManager[None]:
+        """Inside an array, as Zarr warns of strangers in a group."""
+        return locked(path / "step", path, take_over=self._in_run_folder)
+
+    def _note(self, sim: Simulation) -> None:
+        """So that a simulation which carries on from here can be told from another."""
+        if self._writer:
+            self._writer.notes = labels.extended(self._writer.notes, labels.note(sim))
 
     def _commit(self) -> None:
         if self._writer:
@@ -131,14 +215,9 @@ class Recorder(Observer):
                 self._writer.commit()
 
     def _attributes(self, sim: Simulation) -> dict[str, Any]:
-        given = {
-            name: readings.plain(value) if np.ndim(value) == 0 else "map"
-            for name, value in sim._model._am_values.items()
-            if sim._declared[name].kind in ("Field", "Event", "Global")
-        }
         return {
             "model": type(sim._model).__name__,
-            "values": readings.parameters(sim) | given | self._values,
+            "values": labels.starting_values(sim) | self._values,
             **_key(sim),
             "every": self.every,
             "written_by": __version__,
@@ -147,12 +226,26 @@ class Recorder(Observer):
     def _read(self, name: str) -> NDArray[Any]:
         if self._writer:
             self._commit()
-            return recording.read(self._writer.path, name)
+            return recording.read(self._writer.path, self._writer.folders[name])
         return np.array(self._frames[name])
 
 
 def _key(sim: Simulation) -> dict[str, Any]:
     return {"shape": list(sim.shape), "seed": sim.seed, "boundary": sim.boundary}
+
+
+def _spooled(pieces: recording.Pieces, spool: IO[bytes]) -> recording.Pieces:
+    starts = []
+    for piece in pieces:
+        starts.append(spool.tell())
+        pickle.dump(piece, spool)
+
+    def again() -> Iterator[tuple[int, NDArray[Any]]]:
+        for start in starts:
+            spool.seek(start)
+            yield pickle.load(spool)
+
+    return again()
 
 
 def _joined(pieces: recording.Pieces) -> NDArray[Any]:

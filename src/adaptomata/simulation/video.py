@@ -4,31 +4,33 @@ from __future__ import annotations
 
 import math
 import os
-import tempfile
+import time
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import UsageError, checks_keywords, suggest, whole_number
-from ..io import video_frames
+from ..errors import UsageError, checks_keywords, suggest, warn, whole_number
+from ..io import ffmpeg, video_frames
 from ..io.atomic import check_writable
-from ..io.video import CODECS, Clip
+from ..io.held_frames import HeldFrames
+from ..io.video import CODECS, Label, Reel
+from . import agenda
+from .interrupts import uninterrupted
 from .observers import Observer
 from .simulation import Simulation
-from .stepping import uninterrupted
 
-# Frames wait in a temporary file until the color scale is chosen.
-_HELD_FRAMES, _HELD_BYTES = 300, 1 << 29
 _OUTLIERS = 0.001
+_FASTEST_GIF = 50  # frames a second
+# The file is brought up to date after some seconds, or when it would double, at a small cost.
+_SHOW_AFTER, _RUNNING_PER_SHOWING, _FEW_FRAMES = 3, 20, 32
 
 
 class Video(Observer):
     """Films the field `name` every `every` steps into an `.mp4` or `.gif` file.
 
     The color scale is the same throughout: `limits`, or else the range of the first frames.
-    The file is complete after each run, and the next run adds to it.
+    The file plays while it grows, is complete after each run, and the next run adds to it.
     """
 
     @checks_keywords
@@ -53,12 +55,16 @@ class Video(Observer):
         if not (isinstance(fps, int | float) and 0.1 <= fps <= 100):
             raise UsageError(f"fps is a number from 0.1 to 100, not {fps!r}")
         self._palette = video_frames.palette(colormap)
-        self._held: IO[bytes] | None = None
-        self._held_steps: list[int] = []
-        self._seen = (math.inf, -math.inf)
-        self._clip: Clip | None = None
+        if self._path.suffix.lower() == ".gif" and fps > _FASTEST_GIF:
+            self._fps = _FASTEST_GIF
+            warn(
+                f"browsers play a GIF of over {_FASTEST_GIF} frames a second at 10, so this one "
+                f"gets {_FASTEST_GIF}, not {fps}; for more, write an .mp4 or raise `every`"
+            )
+        self._held: HeldFrames | None = None
+        self._reel: Reel | None = None
         self._last: int | None = None
-        self._begun = False  # whether the file holds frames of ours
+        self._is_open = False
 
     def begin(self, sim: Simulation, steps: int) -> None:
         self._prepare(sim)
@@ -66,29 +72,33 @@ class Video(Observer):
             raise UsageError(
                 f"this Video holds another run, up to step {self._last}; make a new one"
             )
-        self._shape: tuple[int, ...] = sim.shape
-        if sim.steps_done % (self.every or 1) == 0 and sim.steps_done != self._last:
-            self.observe(sim)
+        agenda.current().claim("video", self._path)
+        # Taken now, as a later observer's `begin` may change the state.
+        first = None if sim.steps_done % (self.every or 1) else self._plane(sim)
+
+        def accepted() -> None:
+            self._shape: tuple[int, ...] = sim.shape
+            self._due, self._is_open = time.monotonic() + _SHOW_AFTER, True
+            if sim._team.leads:
+                self._open(sim.steps_done)
+            if first is not None:
+                self._take(sim.steps_done, first)
+
+        agenda.current().once_accepted(accepted)
 
     def observe(self, sim: Simulation) -> None:
-        with uninterrupted():
-            values = video_frames.plane(np.broadcast_to(sim[str(self._name)], sim.shape))
-            self._last = sim.steps_done
-            if not sim._team.leads:
-                return
-            if self._limits is None:
-                self._hold(values, sim.steps_done)
-            else:
-                self._add(values, sim.steps_done)
+        if self._is_open:
+            self._take(sim.steps_done, self._plane(sim))
 
     def end(self, sim: Simulation) -> None:
-        try:
-            self._release()
-        finally:
-            clip, self._clip = self._clip, None
-            if clip:
-                clip.finish(append=self._begun and self._path.exists())
-                self._begun = True
+        was_open, self._is_open = self._is_open, False
+        if was_open and self._reel:
+            try:
+                self._finish()
+            finally:
+                if self._held is not None:
+                    self._release(self._held)
+                self._reel.close()
 
     def _prepare(self, sim: Simulation) -> None:
         variables = sim._program.variables
@@ -102,35 +112,72 @@ class Video(Observer):
                 f"a video shows a field or a map, and '{self._name}' is neither; "
                 f"{suggest(self._name, names)}"
             )
-        self._is_float = variables[self._name].type == "float"
+        self._outliers = _OUTLIERS * (variables[self._name].type == "float")
         if self._limits is None and variables[self._name].type == "bool":
             self._limits = (0, 1)
-        check_writable(self._path.parent)
+        if sim._team.leads:
+            check_writable(self._path.resolve().parent)
+            ffmpeg.program()
 
-    def _hold(self, values: NDArray[Any], step: int) -> None:
-        self._held = self._held or tempfile.TemporaryFile()  # noqa: SIM115 (`_release` closes it)
-        np.save(self._held, values)
-        self._held_steps.append(step)
-        cut = _OUTLIERS * self._is_float
-        low, high = np.quantile(values, [cut, 1 - cut], method="nearest").tolist()
-        if low == high:
-            low, high = float(values.min()), float(values.max())
-        self._seen = min(self._seen[0], low), max(self._seen[1], high)
-        if len(self._held_steps) >= _HELD_FRAMES or self._held.tell() >= _HELD_BYTES:
-            self._release()
+    def _plane(self, sim: Simulation) -> NDArray[np.float32]:
+        return video_frames.plane(np.broadcast_to(sim[str(self._name)], sim.shape))
 
-    def _release(self) -> None:
-        held, self._held = self._held, None
-        if held:
-            low, high = self._seen
-            self._limits = (low, high) if low < high else (min(0, 2 * low), max(0, 2 * low) or 1)
-            with held:
-                held.seek(0)
-                for step in self._held_steps:
-                    self._add(np.load(held), step)
+    def _open(self, step: int) -> None:
+        """Only the leader has a reel."""
+        self._reel = self._reel or Reel(self._path, self._palette, self._fps, None)
+        if self._limits is None:
+            self._held = HeldFrames(None, self._outliers)
 
-    def _add(self, values: NDArray[Any], step: int) -> None:
-        assert self._limits is not None
-        colors = video_frames.drawn(values, self._limits, f"{self._name} at step {step:,}")
-        self._clip = self._clip or Clip(self._path, colors.shape, self._palette, self._fps)
-        self._clip.add(colors)
+    def _take(self, step: int, values: NDArray[np.float32]) -> None:
+        reel, held = self._reel, self._held
+        if step == self._last:
+            return
+        with uninterrupted():
+            if held is not None:
+                held.add(step, values)
+            elif reel and self._limits is not None:
+                self._draw(step, values, self._limits)
+            self._last = step
+            if held is not None and held.is_full:
+                self._finish()
+            elif reel and (
+                time.monotonic() >= self._due or reel.waiting >= max(reel.shown, _FEW_FRAMES)
+            ):
+                self._show()
+
+    def _show(self) -> None:
+        """Bring the file up to date. Held frames get the scale that is known so far."""
+        assert self._reel
+        if self._held is not None:
+            for step, values in self._held.since(self._reel.shown + self._reel.waiting):
+                self._draw(step, values, self._held.limits)
+        if self._reel.waiting:
+            self._publish()
+
+    def _finish(self) -> None:
+        """The same, with one scale for all frames from now on."""
+        if self._held:
+            assert self._reel
+            self._limits = self._held.limits
+            self._reel.start_again()
+        self._show()
+        if self._held is not None:
+            self._release(self._held)
+
+    def _release(self, held: HeldFrames) -> None:
+        self._held = None
+        held.close()
+
+    def _publish(self) -> None:
+        assert self._reel
+        began = time.monotonic()
+        self._reel.publish(self._label())
+        ended = time.monotonic()
+        self._due = ended + max(_SHOW_AFTER, _RUNNING_PER_SHOWING * (ended - began))
+
+    def _label(self) -> Label | None:
+        return None
+
+    def _draw(self, step: int, values: NDArray[np.float32], limits: tuple[float, float]) -> None:
+        assert self._reel
+        self._reel.add(video_frames.drawn(values, limits, f"{self._name} at step {step:,}"))

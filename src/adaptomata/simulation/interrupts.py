@@ -1,0 +1,61 @@
+"""When Ctrl-C and its kin take effect."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_STOPPING = [int(s) for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold them back until the block ends, so that none finds a change half made."""
+    handlers = _handlers()
+    held: list[tuple[int, Any]] = []
+    try:
+        for number in handlers:
+            signal.signal(number, lambda number, frame: held.append((number, frame)))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number, frame in dict(held).items():
+            handlers[number](number, frame)
+
+
+class Patience:
+    """Within its `with` block, the first waits for `deliver`, and a second acts at once."""
+
+    def __init__(self) -> None:
+        self.ran_out = False
+        self._held: list[tuple[int, Any]] = []
+
+    def __enter__(self) -> None:
+        self._handlers = _handlers()
+        for number in self._handlers:
+            signal.signal(number, self._hold)
+
+    def __exit__(self, *error: object) -> None:
+        for number, handler in self._handlers.items():
+            if signal.getsignal(number) == self._hold:  # or an observer has set its own
+                signal.signal(number, handler)
+        self.deliver()
+
+    def deliver(self) -> None:
+        held, self._held = self._held, []
+        for number, frame in held:
+            self._handlers[number](number, frame)
+
+    def _hold(self, number: int, frame: Any) -> None:
+        self._held.append((number, frame))
+        if len(self._held) > 1:
+            self.ran_out = True
+            self.deliver()
+            self.ran_out = False  # the handlers raised nothing
+
+
+def _handlers() -> dict[int, Callable[[int, Any], Any]]:
+    numbers = _STOPPING if threading.current_thread() is threading.main_thread() else ()
+    return {n: handler for n in numbers if callable(handler := signal.getsignal(n))}
