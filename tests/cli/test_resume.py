@@ -135,3 +135,50 @@ def test_the_folder_always_resumes(tmp_path, monkeypatch, how, count, failures):
             assert frames.sizes["step"] > step // 3
             xarray.testing.assert_identical(frames, unbroken.isel(step=slice(frames.sizes["step"])))
     assert len(left_at) > 2
+
+
+COUNTER = """import adaptomata as am
+class Mine(am.Model):
+    x, gain = am.Field(0.0), am.Param(1.0)
+    @am.rule
+    def count(self):
+        self.x += {} * self.gain
+"""
+
+
+@pytest.mark.parametrize("file", ["old.py", "new.py"])
+def test_other_rules_are_told_and_recorded(cli, file):
+    Path("old.py").write_text(COUNTER.format(1))
+    cli("run old.py:Mine --size 4 --steps 2 --record x --out o")
+    Path(file).write_text(COUNTER.format(3))
+    (line,) = cli(f"resume o --steps 1 --model {file}").err.splitlines()
+    assert f"warning: the rules of {file}:Mine differ from those that ran up to step 2" in line
+    assert cli(f"resume o --steps 1 --model {file}").err == ""
+    summary = json.loads(Path("o/summary.json").read_text())
+    assert (summary["model"], summary["means"]) == (f"{file}:Mine", {"x": 8})
+    earlier = {"model": "old.py:Mine", "last_step": 2, "changed_rules": ["count"]}
+    assert summary["earlier_models"] == [earlier]
+    assert [(c["step"], c["other_rules"]) for c in xarray.open_zarr("o/run.zarr").changes] == [
+        (2, True)
+    ]
+
+
+def test_the_same_rules_in_another_file_are_silent_though_a_number_became_a_map(cli):
+    Path("old.py").write_text(COUNTER.format(1))
+    Path("new.py").write_text("# A comment.\n" + COUNTER.format("(3 - 2)"))
+    np.save("map.npy", np.ones((4, 4)))
+    cli("run old.py:Mine --steps 2 --at 1:gain=map.npy --record x --out o")
+    assert cli("resume o --steps 1 --model new.py:Mine").err == ""
+    assert json.loads(Path("o/summary.json").read_text())["model"] == "new.py:Mine"
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    ["--video a.avi", "--video a.gif --video-of J", "--video-of T", "--model life", "--backend x"],
+)
+def test_a_refused_resume_changes_no_file(cli, tree, mistake):
+    cli(f"{RUN} --steps 10 --out o")
+    Path("o/.draft-0123456789ab").write_text("what a kill left")
+    before = tree()
+    cli(f"resume o --steps 1 {mistake}", 2)
+    assert tree() == before

@@ -1,7 +1,8 @@
 """Files of each format version must open for ever. Add to `stored/`, and never change it.
 
 run-1 is `adaptomata run life --size 5x7 --steps 3 --set alive=blinker.rle --record alive
---every 1 --at 5:alive=false`, less its picture and summary. sweep-1 and tuning-1 are `sweep` and
+--every 1 --at 5:alive=false`, less its picture and summary. run-2 is the same with `--video
+run-2/a.gif`, its absolute path in plan.json shortened. sweep-1 and tuning-1 are `sweep` and
 `tune` below with a `bonus` of 0, less their pictures.
 """
 
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
+from PIL import Image
 
 import adaptomata as am
 from adaptomata.cli import main
@@ -44,11 +46,21 @@ def test_run_folder_1(folder):
     np.testing.assert_array_equal(frames, [*[FLAT, UPRIGHT] * 3, FLAT & False])
 
 
+def test_run_folder_2(tmp_path, capsys):
+    folder = shutil.copytree(STORED / "run-2", tmp_path / "run")
+    assert main(["resume", str(folder), "--steps", "3"]) == 0
+    assert capsys.readouterr().err == ""
+    frames = xarray.open_zarr(folder / "run.zarr").alive
+    np.testing.assert_array_equal(frames, [*[FLAT, UPRIGHT] * 3, FLAT & False])
+    with Image.open(folder / "a.gif") as film:
+        assert film.n_frames == 7
+
+
 def test_a_newer_run_folder_is_refused(folder, capsys):
     plan = json.loads((folder / "plan.json").read_text())
-    (folder / "plan.json").write_text(json.dumps(plan | {"format_version": 2}))
+    (folder / "plan.json").write_text(json.dumps(plan | {"format_version": 3}))
     assert main(["resume", str(folder), "--steps", "3"]) == 2
-    assert "newer format 2" in capsys.readouterr().err
+    assert "newer format 3" in capsys.readouterr().err
 
 
 class Still(am.Model):

@@ -14,16 +14,16 @@ from ..io.shell import command_line
 from ..models.catalog import name_of
 from ..runs.run import Run
 from ..simulation.progress import Progress
-from ..simulation.video import Video
 from .watching import Signals
 
 
-def see_through(run: Run, signals: Signals, film: Video | None, model: str, began: float) -> None:
-    """`model` is how the user named it, and `began` a time from `perf_counter`."""
+def see_through(run: Run, signals: Signals, began: float) -> None:
+    """`began` is a time from `perf_counter`."""
+    model = run.plan.model
     again = ["adaptomata", "resume", str(run.folder)]
     if not name_of(type(run.sim.model)):
         again += ["--model", model]
-    observers = [Progress(model), signals, *([film] if film else [])]
+    observers = [Progress(model), signals]
     try:
         summary = run.advance(observers, time.perf_counter() - began)
     except UsageError:
@@ -32,10 +32,10 @@ def see_through(run: Run, signals: Signals, film: Video | None, model: str, bega
         with checkpoint.reading(run.folder) as saved:
             note = f"{saved.path} holds step {saved.header['steps_done']:,}"
         if isinstance(error, OSError):
-            note += f"; once there is room to write, go on with `{command_line(again)}`"
+            note += f"; once the write can succeed, go on with `{command_line(again)}`"
         error.add_note(note + ".")
         raise
-    _report(run, summary, film._path if film else None)
+    _report(run, summary, run.video)
     if run.steps_left:
         print(f"Stopped with {run.steps_left:,} steps left. Go on with `{command_line(again)}`.")
         raise typer.Exit(128 + run.sim._team.check(signals.received))

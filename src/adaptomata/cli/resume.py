@@ -6,9 +6,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..errors import UsageError
 from ..io import checkpoint, run_folder
 from ..parallel.launch import world
+from ..runs import filming
 from ..runs import run as runs
+from ..runs.plan import Film
 from . import options, watching
 from .model_source import find
 from .options import count
@@ -30,20 +33,38 @@ def resume(
     video_range: options.VideoRange = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the --video file.")] = False,
 ) -> None:
-    """Carry a run on, with its recording and its timed changes."""
+    """Carry a run on, with its recording, its video and its timed changes."""
     began = time.perf_counter()
-    instance = None if model is None else find(model).instance()
+    film = watching.film(video, video_of, video_range)
+    source = None if model is None else find(model)
+    instance, name = (source.instance(), source.name) if source else (None, None)
     engine = {"threads": threads, "backend": backend, "device": device, "comm": world()}
     folder = folder.expanduser()
     if folder.name == checkpoint.FILE_IN_FOLDER and folder.is_file():  # as a run's summary names it
         folder = folder.parent
-    with runs.resume(folder, steps, instance, **engine) as run:
-        film = watching.video(video, video_of, video_range, run.plan.every, overwrite)
-        if film:
-            film._prepare(run.sim)
+    with runs.resume(folder, steps, instance, name=name, **engine) as run:
+        _arrange_video(run, film, overwrite)
         if run.is_complete:
             print(f"The run is complete at step {run.sim.steps_done:,}; add more with --steps N.")
             print(f"  picture    {run.folder / run_folder.PICTURE}")
             return
         with watching.Signals() as signals:
-            see_through(run, signals, film, model or run.plan.model, began)
+            see_through(run, signals, began)
+
+
+def _arrange_video(run: runs.Run, asked: Film | None, overwrite: bool) -> None:
+    """--video may name the run's own video, wherever that now is, or a new one."""
+    own = run.plan.video
+    if asked is None:
+        run.carry_video_on()
+    elif own and not overwrite and run.sim._team.share(filming.is_at(own, Path(asked.path))):
+        same_name = asked.name in (None, own.name)
+        if not same_name or asked.limits not in (None, own.limits):
+            raise UsageError(
+                f"{asked.path} was begun with another --video-of or --video-range; leave them out "
+                "to carry it on, choose another --video, or add --overwrite"
+            )
+        run.carry_video_on(Path(asked.path))
+    else:
+        watching.check_free(asked, overwrite)
+        run.film(asked)

@@ -80,13 +80,14 @@ def run(
     )
     folder = out.expanduser() if out else Path("runs", source.name.rpartition(":")[2])
     run_folder.check_free(folder if out else run_folder.unused(folder), overwrite)
-    film = watching.video(video, video_of, video_range, plan.every, overwrite)
+    if film := watching.film(video, video_of, video_range):
+        watching.check_free(film, overwrite)
     engine = {"threads": threads, "backend": backend, "device": device, "comm": world()}
     sim = asked.simulation(seed=seed, boundary=boundary, dtype=dtype, **engine)
-    if film:
-        film._prepare(sim)
-    starting = start(sim, plan, asked.changed_values, folder, overwrite=overwrite, numbered=not out)
+    starting = start(
+        sim, plan, asked.changed_values, folder, overwrite=overwrite, numbered=not out, film=film
+    )
     with watching.Signals() as signals, starting as started:
         for note in asked.notes:
             print(note, flush=True)
-        see_through(started, signals, film, source.name, began)
+        see_through(started, signals, began)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
+from ..runs.plan import Film
 from ..simulation.observers import Observer
 from ..simulation.simulation import Simulation
 from ..simulation.video import Video
@@ -20,17 +21,19 @@ def default_every(steps: int) -> int:
     return next(int(every) for every in rounds if steps <= every * _FRAMES)
 
 
-def video(
-    path: Path | None, name: str | None, limits: str | None, every: int, overwrite: bool = False
-) -> Video | None:
+def film(path: Path | None, name: str | None, limits: str | None) -> Film | None:
     if path is None:
         if name is not None or limits is not None:
             raise UsageError("--video-of and --video-range need a file: add --video run.mp4")
         return None
-    film = Video(path, name, every=every, limits=None if limits is None else span(limits))
-    if path.exists() and not overwrite:
-        raise UsageError(f"{path} already exists; choose another --video, or add --overwrite")
-    return film
+    asked = Film(str(path.expanduser()), name, None if limits is None else span(limits))
+    Video(asked.path, name, limits=asked.limits)  # refuses mistakes before a large grid is made
+    return asked
+
+
+def check_free(film: Film, overwrite: bool) -> None:
+    if Path(film.path).exists() and not overwrite:
+        raise UsageError(f"{film.path} already exists; choose another --video, or add --overwrite")
 
 
 class Signals(Observer):

@@ -9,15 +9,17 @@ from pathlib import Path
 from ..errors import MissingFileError, UsageError
 from . import atomic
 from .checkpoint import FILE_IN_FOLDER as CHECKPOINT
+from .locks import locked
 from .recording import is_recording
 from .stored import has_format
 
 FORMAT = "adaptomata run"
-VERSION = 1
+VERSION = 2
 PLAN, CHANGES, RECORDING = "plan.json", "changes.npz", "run.zarr"
 SUMMARY, PICTURE = "summary.json", "final.png"
+HELD_FRAMES = ".video-frames"
 # In the order of removal: first what makes it resumable, last what shows that it is a run's.
-_OWN = (CHECKPOINT, RECORDING, CHANGES, SUMMARY, PICTURE, PLAN)
+_OWN = (CHECKPOINT, RECORDING, CHANGES, HELD_FRAMES, SUMMARY, PICTURE, PLAN)
 
 
 def unused(stem: Path) -> Path:
@@ -59,7 +61,7 @@ def created(
     """
     with ExitStack() as holding:
         if not numbered and folder.exists():
-            holding.enter_context(atomic.locked(folder))
+            holding.enter_context(locked(folder))
             _check_replaceable(folder, overwrite)
             atomic.remove_drafts(folder)
             with atomic.staging(folder) as draft:
@@ -73,7 +75,7 @@ def created(
             with atomic.staging(folder.parent) as draft:
                 fill(draft)
                 folder = _claim(draft, folder, numbered)
-            holding.enter_context(atomic.locked(folder))
+            holding.enter_context(locked(folder))
         yield folder
 
 
@@ -98,6 +100,5 @@ def reopened(folder: Path) -> Iterator[None]:
             f"{folder} holds no {CHECKPOINT}; name the folder that `adaptomata run` wrote"
         )
     atomic.check_writable(folder)
-    with atomic.locked(folder):
-        atomic.remove_drafts(folder)
+    with locked(folder):
         yield

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,20 @@ import numpy as np
 from ..errors import UsageError, whole_number
 from ..io import atomic, run_folder
 from ..io.stored import damage_reported, write_json
+from ..simulation.fingerprint import Rules
 from .timeline import Change
+
+
+@dataclass(frozen=True)
+class Film:
+    """The video of a run."""
+
+    path: str
+    name: str | None = None
+    limits: tuple[float, float] | None = None
+    from_folder: str = ""  # the same path, as seen from the run's folder
+    first_step: int = 0
+    mark: str = ""  # which the file bears too
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,9 @@ class Plan:
     every: int = 1
     maps: tuple[str, ...] = ()  # parameters that are maps at some time, and so recorded as maps
     checkpoint_every: int | None = None
+    video: Film | None = None
+    rules: Rules | None = None
+    earlier_models: tuple[dict[str, Any], ...] = ()  # those that `model` took over from
 
     def __post_init__(self) -> None:
         whole_number("steps", self.last_step, 0, 2**63 - 2)
@@ -47,7 +64,20 @@ class Plan:
                 raise UsageError(f"{path} has the newer format {version}; upgrade Adaptomata")
             stored["changes"] = tuple(Change(**one) for one in stored["changes"])
             stored |= {key: tuple(stored[key]) for key in ("record", "maps")}
+            if version > 1:
+                stored["earlier_models"] = tuple(map(dict, stored["earlier_models"]))
+                stored["video"] = stored["video"] and _film(**stored["video"])
+                stored["rules"] = stored["rules"] and _rules(**stored["rules"])
             return cls(**stored | {"values": dict(stored["values"])})
+
+
+def _film(path: str, from_folder: str, limits: list[float] | None, **rest: Any) -> Film:
+    span = (float(limits[0]), float(limits[1])) if limits else None
+    return Film(os.fspath(path), limits=span, from_folder=os.fspath(from_folder), **rest)
+
+
+def _rules(tracer: str, maps: list[str], digests: dict[str, str]) -> Rules:
+    return {"tracer": tracer, "maps": list(maps), "digests": dict(digests)}
 
 
 def write_changes(folder: Path, values: Sequence[Any]) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,19 +12,20 @@ from typing import Any
 from .._version import __version__
 from ..analysis.portrait import Portrait
 from ..errors import DivergenceError, UsageError
-from ..io import run_folder
+from ..io import atomic, run_folder
 from ..io.stored import write_json
 from ..language.declarations import STATE
 from ..language.model import Model
 from ..parallel.team import Team
-from ..simulation import readings
+from ..simulation import agenda, readings
 from ..simulation.checkpoints import Checkpoints
+from ..simulation.fingerprint import changed_rules_of, rules_of
 from ..simulation.observers import Observer
 from ..simulation.recorder import Recorder
 from ..simulation.saving import load
 from ..simulation.simulation import Simulation
-from . import timeline
-from .plan import Plan, read_change, write_changes
+from . import filming, timeline
+from .plan import Film, Plan, read_change, write_changes
 
 
 class Run:
@@ -31,6 +33,55 @@ class Run:
 
     def __init__(self, sim: Simulation, plan: Plan, folder: Path) -> None:
         self.sim, self.plan, self.folder = sim, plan, folder
+        self.video: Path | None = None
+        self._filming: list[Observer] = []
+        self._warnings: list[str] = []  # of what `advance` is going to do
+
+    def film(self, film: Film) -> None:
+        """Make a new video, from this step on."""
+        self.plan = filming.planned(self.sim, self.plan, film, self.folder)
+        self._film_into(Path(film.path), carry_on=False)
+
+    def carry_video_on(self, path: Path | None = None) -> None:
+        """That of the plan, if it has one. `path` is where it is known to be."""
+        if not (film := self.plan.video):
+            return
+        path = path or filming.found(film, self.folder)
+        unborn = film.first_step == self.sim.steps_done and not os.path.lexists(film.path)
+        path, unborn = self.sim._team.share((path, unborn))
+        if path or unborn:
+            self.plan = filming.moved(self.plan, film, path or Path(film.path), self.folder)
+            self._film_into(path or Path(film.path), carry_on=bool(path))
+        else:
+            self.plan = dataclasses.replace(self.plan, video=None)
+            self._warnings.append(
+                f"the run's video is no longer at {film.path}, so it is not carried on; "
+                "to film the steps from here on, add --video FILE"
+            )
+
+    def _film_into(self, path: Path, carry_on: bool) -> None:
+        self.video = path
+        self._filming = [filming.observer(self.plan, path, self.folder, carry_on)]
+
+    def name_model(self, name: str) -> None:
+        """Note which model goes on with the run, and whether its rules are the same."""
+        plan, step = self.plan, self.sim.steps_done
+        changed, earlier = changed_rules_of(self.sim, plan.rules), plan.earlier_models
+        if changed:
+            self._warnings.append(
+                f"the rules of {name} differ from those that ran up to step {step:,} "
+                f"({', '.join(changed)}); the run goes on with the new ones"
+            )
+        elif changed is None and name != plan.model:
+            self._warnings.append(
+                f"{plan.model} ran up to step {step:,}, under another version of Adaptomata, so "
+                f"the rules of {name} may differ; the run goes on with those"
+            )
+        if changed or name != plan.model:
+            earlier += ({"model": plan.model, "last_step": step, "changed_rules": changed},)
+        self.plan = dataclasses.replace(
+            plan, model=name, rules=rules_of(self.sim), earlier_models=earlier
+        )
 
     @property
     def steps_left(self) -> int:
@@ -63,13 +114,13 @@ class Run:
             }
             return _summary(sim, plan, status, timings)
 
-        # Frames and checkpoints show a step before its changes. Observers end in reverse
-        # order, so the checkpoint is safe before a video takes its time.
+        # Frames and checkpoints show a step before its changes.
         watching = [
+            _Approved(plan, folder, self._warnings),
             *_recorders(sim, plan, folder),
-            _Approved(plan, folder),
             portrait,
             *observers,
+            *self._filming,
             Checkpoints(folder, plan.checkpoint_every),
             timeline.Timeline(plan.changes, lambda index: read_change(folder, index)),
         ]
@@ -90,15 +141,20 @@ class Run:
 
 
 class _Approved(Observer):
-    """Makes way for new results, once the recorder has agreed to carry on."""
+    """Makes way for new results, once every observer has agreed to the run."""
 
-    def __init__(self, plan: Plan, folder: Path) -> None:
+    def __init__(self, plan: Plan, folder: Path, warnings: Sequence[str]) -> None:
         super().__init__(None)
-        self._plan, self._folder = plan, folder
+        self._plan, self._folder, self._warnings = plan, folder, warnings
 
     def begin(self, sim: Simulation, steps: int) -> None:
-        if not sim._team.leads:
-            return
+        if sim._team.leads:
+            for message in self._warnings:
+                agenda.current().warn(message)
+            agenda.current().once_accepted(self._make_way)
+
+    def _make_way(self) -> None:
+        atomic.remove_drafts(self._folder)
         self._plan.write(self._folder)
         for outdated in run_folder.SUMMARY, run_folder.PICTURE:
             (self._folder / outdated).unlink(missing_ok=True)
@@ -116,12 +172,17 @@ def start(
     *,
     overwrite: bool = False,
     numbered: bool = False,
+    film: Film | None = None,
 ) -> Iterator[Run]:
     """Check the plan, and only then make a folder, which can be resumed from its first moment."""
     maps = timeline.check(sim, zip(plan.changes, changed_values, strict=True))
-    plan = dataclasses.replace(plan, maps=tuple(sorted(maps)))
+    plan = dataclasses.replace(plan, maps=tuple(sorted(maps)), rules=rules_of(sim))
     _recorders(sim, plan, folder)
     team = sim._team
+    if film:
+        place = run_folder.unused(folder) if numbered else folder
+        with team.together():
+            plan = filming.planned(sim, plan, film, place)
 
     def fill(draft: Path) -> None:
         plan.write(draft)
@@ -140,7 +201,10 @@ def start(
             raise UsageError(
                 f"cannot write in {folder} ({error.strerror or error}); choose another place"
             ) from error
-        yield Run(sim, plan, team.share(folder))
+        run = Run(sim, plan, team.share(folder))
+        if film:
+            run.film(film)
+        yield run
 
 
 @contextmanager
@@ -149,12 +213,16 @@ def resume(
     steps: int | None = None,
     model: Model | None = None,
     *,
+    name: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
     device: str | None = None,
     comm: Any = None,
 ) -> Iterator[Run]:
-    """Go on from the checkpoint, for `steps` more or else to the end that was planned."""
+    """Go on from the checkpoint, for `steps` more or else to the end that was planned.
+
+    `name` is what the user calls `model`.
+    """
     team = Team(comm)
     with ExitStack() as holding:
         with team.together():
@@ -167,12 +235,14 @@ def resume(
             raise UsageError(f"{folder} holds no plan of a run; say how long to go on with --steps")
         else:
             run_folder.check_free(folder, overwrite=True)
-            plan = Plan(type(sim.model).__name__, sim.steps_done)
+            plan = Plan(name or type(sim.model).__name__, sim.steps_done)
         if steps is not None:
             plan = dataclasses.replace(plan, last_step=sim.steps_done + steps)
         coming = [(i, one) for i, one in enumerate(plan.changes) if one.step >= sim.steps_done]
         timeline.check(sim, [(one, read_change(folder, index)) for index, one in coming])
-        yield Run(sim, plan, folder)
+        run = Run(sim, plan, folder)
+        run.name_model(name or plan.model)
+        yield run
 
 
 def _recorders(sim: Simulation, plan: Plan, folder: Path) -> list[Recorder]:
@@ -180,7 +250,7 @@ def _recorders(sim: Simulation, plan: Plan, folder: Path) -> list[Recorder]:
         return []
     path = folder / run_folder.RECORDING
     recorder = Recorder(*plan.record, every=plan.every, path=path, resume=True)
-    recorder._values = plan.values
+    recorder._values, recorder._in_run_folder = plan.values, True
     recorder._prepare(sim, plan.maps)
     return [recorder]
 
@@ -189,6 +259,7 @@ def _summary(sim: Simulation, plan: Plan, status: str, timings: dict[str, Any]) 
     state = [name for name, one in sim._program.variables.items() if one.kind in STATE]
     return {
         "model": plan.model,
+        "earlier_models": plan.earlier_models,
         "status": status,
         "steps": sim.steps_done,
         "shape": sim.shape,
