@@ -20,7 +20,9 @@ class Refractory(am.models.Spiking):
 
     @am.rule
     def recover(self):
-        self.rest = am.where(self.spike, self.refractory, am.maximum(self.rest - self.dt, 0))
+        # Count whole steps: taking dt = 0.1 from 3.0 thirty times leaves a little more than 0.
+        steps = -am.floor(0.01 - self.rest / self.dt)  # rounded up, unless by a mere 1% of a step
+        self.rest = am.where(self.spike, self.refractory, am.maximum(steps - 1, 0) * self.dt)
 
 
 def intervals(model):

@@ -59,6 +59,17 @@ def test_no_cell_spikes_within_its_refractory_period(capsys):
     assert names["intervals"](names["Refractory"](refractory=4, dt=0.5)).min() == 9
 
 
+@pytest.mark.parametrize(
+    ("period", "dt", "steps"),
+    [(3, 0.1, 30), (4, 0.1, 40), (5, 0.1, 50), (2.1, 0.3, 7), (0.24, 0.1, 3), (9.99, 0.01, 999)],
+)
+def test_a_refractory_period_is_that_many_silent_steps(period, dt, steps):
+    eager = {"threshold": -1e6, "spike_cost": 0, "refractory": period, "dt": dt}
+    sim, spikes = am.Simulation(example("refractory")["Refractory"](**eager), (48, 48)), []
+    sim.run(2 * steps + 3, lambda sim: spikes.append(sim["spike", 0, 0]))
+    assert np.flatnonzero(spikes).tolist() == [0, steps + 1, 2 * steps + 2]
+
+
 def test_without_a_refractory_period_it_is_its_parent():
     models = am.models.Spiking(), example("refractory")["Refractory"](refractory=0)
     parent, child = (am.Simulation(model, (48, 48)) for model in models)
