@@ -52,6 +52,10 @@ class UnknownKeywordError(UsageError, TypeError):
     """A keyword that a model or function does not take."""
 
 
+class BadIndexError(UsageError, IndexError):
+    """An index that a value does not have."""
+
+
 class MissingFileError(UsageError, FileNotFoundError):
     """A file that does not exist."""
 

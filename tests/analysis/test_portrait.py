@@ -78,6 +78,7 @@ def test_odd_runs_are_drawn(model, shape, runs, tmp_path):
         assert picture.convert("L").getextrema() == (0, 255)
 
 
+@pytest.mark.filterwarnings("ignore:the adaptation step is too long")
 def test_a_run_that_diverged_is_drawn(tmp_path):
     sim, portrait = observed(IsingLocal(eta=1e30), (37, 53))
     with pytest.raises(am.DivergenceError):

@@ -9,6 +9,9 @@ from adaptomata.analysis import firing_rates, interval_cv, plot_raster, synchron
 SHAPE = (9, 14)
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:Player has no rule")
+
+
 class Player(am.Model):
     spike = am.Event()
 

@@ -191,7 +191,7 @@ def test_values_set_between_runs_act_as_starting_values_do():
     r = np.random.default_rng(0).random((37, 53))
     sim = am.Simulation(Rate(), (37, 53), seed=5)
     sim["r"], sim["w"], sim["g"] = r, np.arange(48), 2
-    sim["r"][:] = 0  # a copy
+    (_copy := sim["r"])[:] = 0
     sim.run(3)
     assert state(sim) == after([3], Rate(r=r, w=np.arange(48), g=2), (37, 53))
 

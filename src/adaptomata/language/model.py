@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
@@ -16,6 +17,7 @@ from .values import checked
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 SomeModel = TypeVar("SomeModel", bound="Model")
+Check = Callable[[Any, tuple[int, ...]], Iterable[str]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,19 +31,28 @@ class Schedule:
 @overload
 def rule(method: Method, /) -> Method: ...
 @overload
-def rule(*, every: int = 1, update: str = "all") -> Callable[[Method], Method]: ...
+def rule(
+    *, every: int = 1, update: str = "all", check: Check | None = None
+) -> Callable[[Method], Method]: ...
 @checks_keywords
-def rule(method: Any = None, /, *, every: int = 1, update: str = "all") -> Any:
+def rule(
+    method: Any = None, /, *, every: int = 1, update: str = "all", check: Check | None = None
+) -> Any:
     """Mark a method as a rule, which runs in steps `every`, 2·`every`, and so on.
 
     With `update="checkerboard"` it runs twice: for the cells whose indices add up to an even
-    number, and then for the others.
+    number, and then for the others. `check(values, shape)` yields a warning for each way in which
+    the present values, such as `values.dt`, do not suit the rule.
     """
+    if not (check is None or callable(check)):
+        raise UsageError(f"check= takes a function of (values, shape), not {check!r}")
 
     def mark(method: Any) -> Any:
         if not callable(method):
             raise UsageError("am.rule takes its options by name, as in @am.rule(every=10)")
         method._am_schedule = Schedule(every, update)
+        if check:
+            method._am_check = check
         return method
 
     return mark if method is None else mark(method)
@@ -95,7 +106,8 @@ class Model:
 
     def _am_value(self, name: str) -> Any:
         value = self._am_values.get(name, getattr(type(self), name).default)
-        return value.item() if getattr(value, "shape", None) == () else value
+        is_number = getattr(value, "shape", None) == () and not getattr(value, "is_meta", False)
+        return value.item() if is_number else value
 
     def _am_get(self, name: str) -> Any:
         return self._am_tracer.read(name) if self._am_tracer else self._am_value(name)
@@ -152,6 +164,23 @@ def rules(cls: type[Model]) -> dict[str, Schedule]:
             if callable(value) and hasattr(value, "_am_schedule"):
                 found[name] = value._am_schedule
     return {name: schedule for name, schedule in found.items() if getattr(cls, name) is not None}
+
+
+def checks(cls: type[Model]) -> list[Check]:
+    """The checks of the rules that run. An override keeps its base's only if it calls the base."""
+    found = []
+    for name in rules(cls):
+        for method in (vars(base)[name] for base in cls.__mro__ if name in vars(base)):
+            found += [method._am_check] if hasattr(method, "_am_check") else []
+            code = getattr(inspect.unwrap(method), "__code__", None)
+            if not (code and name in code.co_names):
+                break
+    return found
+
+
+def attributes(model: Model) -> dict[str, Any]:
+    """What a model holds besides its declared values."""
+    return {name: value for name, value in vars(model).items() if not name.startswith("_am_")}
 
 
 def has_own_init(cls: type[Model]) -> bool:
@@ -243,5 +272,4 @@ def _made(cls: type[SomeModel], call: Call) -> SomeModel:
 
 
 def _contents(model: Model) -> dict[str, Any]:
-    attributes = {name: one for name, one in vars(model).items() if not name.startswith("_am_")}
-    return attributes | model._am_values
+    return attributes(model) | model._am_values

@@ -3,14 +3,15 @@
 import copy
 import math
 import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from .declarations import Declaration
 from ..ir.program import Program
+from .declarations import Declaration
 
 
 def is_tensor(value: Any) -> bool:
@@ -75,14 +76,41 @@ def fitted(
         raise UsageError(
             f"'{name}' takes one number{arrays}, not an array of shape {tuple(array.shape)}"
         )
-    if is_tensor(value):
-        if not value.is_meta:
-            fitted(declared, as_array(name, value), program, grid)
-        return array
-    narrows = variable.dtype == np.float32 and array.dtype.kind == "f" and array.itemsize > 4
+    _check_range(name, array, variable.dtype)
+    return array
+
+
+def checked_part(declared: Declaration, value: Any, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Checked values for a window, which may be empty. A tensor stays a tensor."""
+    array: NDArray[Any] = value if is_tensor(value) else as_array(declared.name, value)
+    if math.prod(array.shape):
+        checked(declared, array if callable(value) else value)
+        _check_range(declared.name, array, dtype)
+    return array
+
+
+def is_same(held: NDArray[Any], value: Any) -> bool:
+    """Whether a simulation would hold `value` as `held`. A function is not known to."""
+    with suppress(ValueError, TypeError), np.errstate(all="ignore"):
+        array = as_array("", value)
+        return bool(np.all(held == (array.astype(held.dtype) if held.dtype.kind == "f" else array)))
+    return False
+
+
+def as_given(held: NDArray[Any]) -> Any:
+    """A simulation's value as a user would write it: 0.1, where float32 holds 0.10000000149."""
+    if held.ndim:
+        return held
+    return float(str(held[()])) if held.dtype.kind == "f" else held.item()
+
+
+def _check_range(name: str, value: Any, dtype: np.dtype[Any]) -> None:
+    if is_tensor(value) and value.is_meta:
+        return
+    array = as_array(name, value)
+    narrows = dtype == np.float32 and array.dtype.kind == "f" and array.itemsize > 4
     if narrows and max(-array.min(), array.max()) > np.finfo(np.float32).max:
         raise UsageError(f"'{name}' is too large for float32; use dtype='float64'")
-    return array
 
 
 def _tensor(declared: Declaration, tensor: Any) -> Any:
@@ -124,7 +152,7 @@ def _setting(declared: Declaration, value: Any) -> Any:
     name, kind = declared.name, type(declared.default)
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim):
         value = value.item()
-    if not _is_plain(value):
+    if not is_plain(value):
         raise UsageError(
             f"the setting '{name}' takes a finite number, a bool, a text, None, "
             f"or a tuple, list or dict of those, not {value!r:.60}"
@@ -139,12 +167,12 @@ def _setting(declared: Declaration, value: Any) -> Any:
     return copy.deepcopy(value)
 
 
-def _is_plain(value: Any) -> bool:
+def is_plain(value: Any) -> bool:
     """Whether a checkpoint can hold it as a literal."""
     if type(value) in (tuple, list):
-        return all(map(_is_plain, value))
+        return all(map(is_plain, value))
     if type(value) is dict:
-        return all(map(_is_plain, value.items()))
+        return all(map(is_plain, value.items()))
     if type(value) is float:
         return math.isfinite(value)
     return value is None or type(value) in (bool, int, str)

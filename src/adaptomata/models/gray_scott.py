@@ -1,15 +1,32 @@
 """The Gray-Scott reaction, U + 2V → 3V, in the form that Pearson (1993) mapped."""
 
+from collections.abc import Iterator
 from functools import reduce
+from typing import Any
 
 import adaptomata as am
 
+from .limits import beyond
 from .places import from_center
 
 
 def laplacian(x: am.Expr) -> am.Expr:
     """A sum of differences, so that nothing flows through an open boundary."""
     return am.sum(x.around(am.VonNeumann(1)) - x)
+
+
+def _check_step(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
+    """A checkerboard decays fastest, and grows if a step takes away more than twice its height."""
+    steepest = 4 * sum(side > 1 for side in shape)
+    for name, decay, spelled in (
+        ("diffusion_u", values.feed, "feed"),
+        ("diffusion_v", values.feed + values.kill, "feed + kill"),
+    ):
+        if beyond(values.dt * (steepest * getattr(values, name) + decay), 2):
+            yield (
+                f"the step is too long for '{name}' and the decay, so errors grow without bound; "
+                f"keep dt * ({steepest} * {name} + {spelled}) below 2"
+            )
 
 
 class GrayScott(am.Model):
@@ -29,7 +46,7 @@ class GrayScott(am.Model):
         self.u = am.where(inside, 0.5, 1.0)
         self.v = am.where(inside, 0.24 + 0.02 * am.uniform(), 0.0)  # noise breaks the symmetry
 
-    @am.rule
+    @am.rule(check=_check_step)
     def react(self) -> None:
         """React and diffuse for one Euler step."""
         u, v = self.u, self.v

@@ -1,6 +1,11 @@
 """Spins that flip by the Metropolis rule, and ways for them to tune their own temperature."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import adaptomata as am
+
+from .limits import beyond
 
 BOX = am.Moore(1, center=True)
 
@@ -26,6 +31,15 @@ class Ising(am.Model):
         self.spin = am.where(am.uniform() < chance, -self.spin, self.spin)
 
 
+def _check_adaptation(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
+    """Stripes decay fastest: the mean over the box is −1/3 of their height."""
+    if beyond(values.eta * (values.epsilon + 4 / 3 * values.diffusion), 2):
+        yield (
+            "the adaptation step is too long, so errors in T grow without bound; "
+            "keep eta * (epsilon + 4/3 * diffusion) below 2"
+        )
+
+
 class IsingLocal(Ising):
     """Each spin heats up where its neighborhood is ordered, and otherwise cools."""
 
@@ -38,7 +52,7 @@ class IsingLocal(Ising):
     eta = am.Param(0.5, "size of an adaptation step", min=0)
     adapt_every = am.Setting(10, "steps between adaptations", min=1)
 
-    @am.rule(every=adapt_every)
+    @am.rule(every=adapt_every, check=_check_adaptation)
     def adapt(self) -> None:
         """Heat by local order, cool at a fixed rate, and share with the neighbors."""
         order = am.mean(self.spin.around(BOX)) ** 2

@@ -1,8 +1,16 @@
 """Wilson-Cowan rate networks."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import adaptomata as am
 
+from .limits import overshoots
 from .network import Network, OwnLinks
+
+
+def _check_step(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
+    return overshoots(values, "tau")
 
 
 class Rate(Network):
@@ -17,7 +25,7 @@ class Rate(Network):
         super().start()
         self.r = 0.5 * am.uniform()
 
-    @am.rule
+    @am.rule(check=_check_step)
     def integrate(self) -> None:
         """Move the activity toward the response to the input."""
         response = am.sigmoid(self.gain * (self.synaptic(self.r) + self.external() - self.offset))

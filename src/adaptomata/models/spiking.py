@@ -1,8 +1,25 @@
 """Energy-limited integrate-and-fire networks with adaptive thresholds."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import adaptomata as am
 
+from .limits import beyond, overshoots
 from .network import Network, OwnLinks
+
+
+def _check_step(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
+    yield from overshoots(values, "tau", "tau_th", "tau_a")
+    if beyond(values.dt * values.replenish, values.tau_e):
+        yield (
+            "the step is too long for the time constant 'tau_e', so the energy overshoots, and "
+            "may grow without bound; keep dt * replenish at most tau_e"
+        )
+
+
+def _check_trace(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
+    return overshoots(values, "tau_stdp")
 
 
 class Spiking(Network):
@@ -42,7 +59,7 @@ class Spiking(Network):
         """Whether the cell spikes in this step; a subclass may add conditions."""
         return (self.v >= self.threshold) & (self.energy >= self.e_min)
 
-    @am.rule
+    @am.rule(check=_check_step)
     def integrate(self) -> None:
         """Update the voltage, energy and threshold, then spike and reset."""
         dt = self.dt
@@ -72,7 +89,7 @@ class SpikingPlastic(SpikingLocal):
     lr_i = am.Param(0.0002, "learning rate of inhibitory links")
     normalize_every = am.Setting(20, "steps between normalizations", min=1)
 
-    @am.rule
+    @am.rule(check=_check_trace)
     def learn(self) -> None:
         """Change the links at either end of each spike."""
         excites = self.excitatory.around(self.w)

@@ -6,6 +6,7 @@ import copy
 import dataclasses
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from numbers import Integral
@@ -17,17 +18,22 @@ from numpy.typing import DTypeLike, NDArray
 from ..backends.pieces import pieces
 from ..backends.resources import check_fits
 from ..backends.torch import TensorEngine, Torch
-from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, whole_number
+from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, warn, whole_number
 from ..ir.graph import Hood
-from ..language.model import Model, declarations, rules
 from ..ir.program import Program, Variable
+from ..language.model import Model, declarations, rules
+from ..language.strays import shielded
 from ..language.tracing import trace
-from ..language.values import as_array, checked, fitted, is_tensor
+from ..language.values import as_array, checked, checked_part, fitted, is_tensor
 from ..parallel.agreement import agree_on_start, agree_on_values
 from ..parallel.team import Team
 from . import stepping
+from .cautions import Cautions, warn_of_strays
 from .engines import engine_for
+from .lost_writes import lost_write
 from .observers import Callback, Observer
+from .origin import Mark
+from .windows import Box, Window, sides, window_of
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -35,6 +41,7 @@ if TYPE_CHECKING:
     from ..parallel.engine import BandEngine
 
 _BOUNDARIES = ("wrap", "open")
+_ALL = slice(None)
 
 
 class Simulation:
@@ -66,6 +73,7 @@ class Simulation:
             for name, array in self._allocate({}, backend, threads, device).items():
                 self._write(name, array)
         self._engine.start(self._model._am_values)
+        self._cautions.made(self._read)
 
     def _configure(self, model: Any, shape: Any, seed: int, boundary: str, dtype: Any) -> None:
         if not isinstance(model, Model):
@@ -78,6 +86,7 @@ class Simulation:
         self._shape, self._boundary, self._dtype = _shape(shape), boundary, _dtype(dtype)
         self._seed = whole_number("seed", seed, 0, 2**64 - 1)
         self._rules_off: frozenset[str] = frozenset()
+        self._first_values: dict[str, Mark] = {}  # as far as checkpoints have noted them
         self._pacer = stepping.Pacer()
         self._lock = threading.RLock()
 
@@ -95,7 +104,9 @@ class Simulation:
         }
         maps = {name for name, per_cell in stored.items() if per_cell}
         maps |= {name for name, value in values.items() if self._is_map(name, value)}
+        warn_of_strays(self._model)
         program = self._trace(maps)
+        self._cautions = Cautions(self._model, self._shape, program)
         arrays = {name: self._fitted(name, value, program) for name, value in values.items()}
         agree_on_start(self._team, program, self._shape, self._seed, arrays, self._model._am_values)
         self._engine = engine_for(
@@ -107,12 +118,18 @@ class Simulation:
         declared = self._declared[name]
         return declared.kind == "Param" and checked(declared, value).ndim > 0
 
-    def _trace(self, maps: Collection[str]) -> Program:
+    def _trace(self, maps: Collection[str], model: Model | None = None) -> Program:
         params = [name for name, one in self._declared.items() if one.kind == "Param"]
-        wrap = self._boundary == "wrap"
-        program = trace(self._model, self._shape, wrap, self._dtype, set(params) & set(maps))
+        wrap, model = self._boundary == "wrap", shielded(self._model if model is None else model)
+        program = trace(model, self._shape, wrap, self._dtype, set(params) & set(maps))
         stages = tuple(stage for stage in program.stages if stage.name not in self._rules_off)
         return dataclasses.replace(program, stages=stages)
+
+    def _maps(self) -> set[str]:
+        return {name for name, variable in self._program.variables.items() if variable.per_cell}
+
+    def _trace_other(self, model: Model) -> Program:
+        return self._trace(self._maps(), model)
 
     def _rules(self) -> list[str]:
         return list(rules(type(self._model)))
@@ -121,9 +138,8 @@ class Simulation:
         """Skip these rules from now on, and run all others. Checkpoints do not record it."""
         with self._lock:
             before, self._rules_off = self._rules_off, frozenset(off)
-            maps = [name for name, one in self._program.variables.items() if one.per_cell]
             try:
-                self._engine.reprogram(self._trace(maps))
+                self._engine.reprogram(self._trace(self._maps()))
             except BaseException:
                 self._rules_off = before
                 raise
@@ -133,7 +149,14 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        """The model with the values that it was given. `sim[name]` has the present ones."""
+        """A copy of the model as it was given. `sim[name]` has the present ones."""
+        if (write := lost_write(sys._getframe(1))) and write.attribute in self._declared:
+            self._warn_of_lost_write(f"sim.model.{write.attribute}", str(write.attribute), "")
+        elif write and write.replaces:
+            warn(
+                "sim.model is a copy, so this changes nothing in the simulation; make a new one, "
+                'or declare an am.Param and write sim["name"] = ...'
+            )
         return copy.copy(self._model)
 
     @property
@@ -180,6 +203,8 @@ class Simulation:
                 raise UsageError(f"sim.run takes observers or functions, not {observer!r}")
         watching = [one if isinstance(one, Observer) else Callback(one) for one in observers]
         steps = whole_number("steps", steps, 0, 2**63 - 2 - self.steps_done)
+        if steps:
+            self._cautions.running()
         stepping.run(self, steps, watching, self._advance)
 
     def _advance(self, most: int) -> None:
@@ -193,36 +218,116 @@ class Simulation:
         """The declared names."""
         return iter(self._declared)
 
-    def __getitem__(self, name: str) -> Any:
-        """A NumPy copy of a value. `sim["w"][y, x, k]` is the link onto (y, x) from offset k."""
-        if name in self._program.settings:
-            return copy.deepcopy(self._program.settings[name])
-        with self._lock:
-            variable = self._variable(name)
-            if not variable.per_cell:
-                return self._engine.read(name, 0, self._shape[0])
-            shape = variable.shape(self._shape)
-            check_fits(math.prod(shape) * variable.dtype.itemsize, f"a copy of '{name}'")
-            whole = np.empty(shape, variable.dtype)
-            for lo, piece in self._pieces(name):
-                whole[lo : lo + len(piece)] = piece
-            return whole
+    def __getitem__(self, key: str | tuple[Any, ...]) -> Any:
+        """A NumPy copy of a value, or with a NumPy index, of a window: `sim["alive", 3, 2:5]`.
 
-    def __setitem__(self, name: str, value: Any) -> None:
-        """Change a parameter, a kernel or state. A parameter may turn from number to map."""
+        `sim["w", y, x, k]` is the link onto (y, x) from offset k.
+        """
+        name, index = _name_and_index(key)
+        with self._lock:
+            value = self._read_window(name, index) if index else self._read(name)
+        if lost_write(sys._getframe(1)):
+            self._warn_of_lost_write(f'sim["{name}"]', name, f', or sim["{name}", index] = ...')
+        return value
+
+    def __setitem__(self, key: str | tuple[Any, ...], value: Any) -> None:
+        """Change a parameter, a kernel or state, or a window of it. A number may become a map."""
+        name, index = _name_and_index(key)
         if name in self._program.settings:
             raise UsageError(f"'{name}' is a Setting, which is fixed; make a new Simulation")
-        with self._lock:
-            variable, program = self._variable(name), self._program
-            if variable.kind == "Param" and self._is_map(name, value) != variable.per_cell:
-                maps = {other for other, one in program.variables.items() if one.per_cell}
-                program = self._trace(maps ^ {name})
-            array = self._fitted(name, value, program)
-            agree_on_values(self._team, program, {name: array})
-            with stepping.uninterrupted():
-                if program is not self._program:
-                    self._engine.reprogram(program)
-                self._write(name, array)
+        with self._lock, self._cautions.changing(name, self._read, self._trace_other):
+            if index:
+                self._write_window(name, index, value)
+            else:
+                self._assign(name, value)
+
+    def _warn_of_lost_write(self, copied: str, name: str, for_a_part: str) -> None:
+        fix = f'write sim["{name}"] = ...'
+        if name in self._program.settings:
+            fix = "a Setting is fixed, so make a new one"
+        elif self._variable(name).shape(self._shape):
+            fix += for_a_part
+        warn(f"{copied} is a copy, so writing to it changes nothing in the simulation; {fix}")
+
+    def _read(self, name: str) -> Any:
+        if name in self._program.settings:
+            return copy.deepcopy(self._program.settings[name])
+        if not self._variable(name).per_cell:
+            return self._engine.read(name, 0, self._shape[0])
+        return self._read_box(name, tuple(slice(0, side) for side in self._shape))
+
+    def _assign(self, name: str, value: Any) -> None:
+        variable, program = self._variable(name), self._program
+        if variable.kind == "Param" and self._is_map(name, value) != variable.per_cell:
+            program = self._trace(self._maps() ^ {name})
+        array = self._fitted(name, value, program)
+        agree_on_values(self._team, program, {name: array})
+        with stepping.uninterrupted():
+            if program is not self._program:
+                self._engine.reprogram(program)
+            self._write(name, array)
+
+    def _window(self, name: str, index: tuple[Any, ...]) -> Window:
+        """A parameter that is one number counts as a map with that number in each cell."""
+        variable = self._variable(name)
+        per_cell = variable.per_cell or variable.kind == "Param"
+        shape = dataclasses.replace(variable, per_cell=per_cell).shape(self._shape)
+        window = window_of(name, index, shape, len(self._shape) * per_cell)
+        if self._team.size > 1:
+            self._team.agree({f"the window of '{name}'": str(window)})
+        return window
+
+    def _read_window(self, name: str, index: tuple[Any, ...]) -> Any:
+        window = self._window(name, index)
+        if self._variable(name).per_cell:
+            return self._read_box(name, window.box)[window.within]
+        held = self._read(name)
+        return (np.full(sides(window.box), held) if window.box else held)[window.within]
+
+    def _write_window(self, name: str, index: tuple[Any, ...], value: Any) -> None:
+        variable, window, engine = self._variable(name), self._window(name, index), self._engine
+        values = checked_part(self._declared[name], value, variable.dtype)
+        window.check_takes(values)
+        if not math.prod(window.shape):
+            return
+        agree_on_values(self._team, self._program, {name: values})
+        # On torch, the cells around the window keep their gradients.
+        tensor = engine.tensor if isinstance(engine, TensorEngine) else None
+        with stepping.uninterrupted():
+            if not variable.per_cell:
+                held: Any = tensor(name) if tensor else self._read(name)
+                if not window.box:
+                    self._write(name, window.filled(held, values))
+                    return
+                engine.reprogram(self._trace(self._maps() | {name}))
+                self._write(name, held)
+            held = tensor(name)[window.box] if tensor else self._read_box(name, window.box)
+            self._write_box(name, window.box, window.filled(held, values))
+
+    def _read_box(self, name: str, box: Box) -> NDArray[Any]:
+        """A copy of these cells of a value that has one per cell or link."""
+        variable = self._variable(name)
+        shape = variable.shape(sides(box))
+        check_fits(math.prod(shape) * variable.dtype.itemsize, f"a copy of '{name}'")
+        values = np.empty(shape, variable.dtype)
+        for lo, piece in self._pieces(name, rows=box[0]):
+            values[lo - box[0].start :][: len(piece)] = piece[:, *box[1:]]
+        return values
+
+    def _write_box(self, name: str, box: Box, values: Any) -> None:
+        """`values` have the box's shape, and on torch are a tensor."""
+        engine = self._engine
+        if isinstance(engine, TensorEngine):
+            whole = engine.tensor(name).clone()  # earlier steps' gradients may need the old one
+            whole[box] = values
+            engine.assign(name, whole)
+            return
+        for lo, hi in self._ranges(self._variable(name), box[0]):
+            rows = engine.read(name, lo, hi)
+            rows[:, *box[1:]] = values[lo - box[0].start : hi - box[0].start]
+            engine.write(name, lo, hi, rows)
+        if box[0].stop < (end := self._shape[0]):  # halos are renewed when the last row is written
+            engine.write(name, end - 1, end, engine.read(name, end - 1, end))
 
     if not TYPE_CHECKING:  # or a type checker would let any name pass
 
@@ -280,18 +385,22 @@ class Simulation:
             raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, self._declared)}")
         return self._program.variables[name]
 
-    def _ranges(self, variable: Variable) -> Iterator[tuple[int, int]]:
-        if variable.per_cell:
-            return pieces(self._shape, len(variable.hood or ()))
-        return iter([(0, self._shape[0])])
+    def _ranges(self, variable: Variable, rows: slice = _ALL) -> Iterator[tuple[int, int]]:
+        first, end, _ = rows.indices(self._shape[0])
+        if not variable.per_cell:
+            return iter([(first, end)])
+        ranges = pieces((end - first, *self._shape[1:]), len(variable.hood or ()))
+        return ((first + lo, first + hi) for lo, hi in ranges)
 
-    def _pieces(self, name: str, own: bool = False) -> Iterator[tuple[int, NDArray[Any]]]:
+    def _pieces(
+        self, name: str, own: bool = False, rows: slice = _ALL
+    ) -> Iterator[tuple[int, NDArray[Any]]]:
         """A value in pieces along axis 0, each with the index at which it begins.
 
         Over MPI every rank gets every piece, or with `own`, each piece goes to one rank.
         """
         variable, engine = self._variable(name), self._engine
-        ranges = self._ranges(variable)
+        ranges = self._ranges(variable, rows)
         if own and self._team.size > 1:
             found = cast("BandEngine", engine).own_pieces(name, ranges)
         else:
@@ -322,6 +431,14 @@ def _clear_missing_links(piece: NDArray[Any], lo: int, shape: tuple[int, ...], h
         ):
             sources = cells[cell] + offsets
             lines[cell, ..., (sources < 0) | (sources >= shape[axis])] = 0
+
+
+def _name_and_index(key: Any) -> tuple[str, tuple[Any, ...]]:
+    name, *index = key if isinstance(key, tuple) and key else (key,)
+    if not isinstance(name, str):
+        raise UnknownNameError(f'a name comes first, as in sim["alive", 3, 2:5], not {name!r:.60}')
+    # `sim["alive", np.nonzero(mask)]` means what `array[np.nonzero(mask)]` does.
+    return name, index[0] if len(index) == 1 and isinstance(index[0], tuple) else tuple(index)
 
 
 def _shape(shape: Any) -> tuple[int, ...]:

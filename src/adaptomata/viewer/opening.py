@@ -17,6 +17,7 @@ class Opening:
         self.values = {name: sim[name] for name in variables if name not in self._state}
         # On disk, because links may take most of the memory.
         self._folder = None if fresh else tempfile.TemporaryDirectory(prefix="adaptomata-")
+        sim._cautions.starts_again |= fresh
         if self._folder:
             sim.save(self._folder.name)
 

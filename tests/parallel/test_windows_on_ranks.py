@@ -1,0 +1,43 @@
+"""Windows over MPI against one process. Under mpiexec, this file is also the script."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+MPIEXEC = Path(sys.executable).with_name("mpiexec")
+
+
+@pytest.mark.skipif(not MPIEXEC.exists(), reason="the mpich wheel is not installed")
+def test_windows_across_bands():
+    paths = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+    done = subprocess.run(
+        [MPIEXEC, "-n", "2", sys.executable, "-P", __file__],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert (done.returncode, done.stdout.count("done")) == (0, 2), done.stderr
+
+
+if __name__ == "__main__":
+    from language.test_windows import EVERYWHERE, SHAPE, Mixer, compare
+    from mpi4py import MPI
+
+    import adaptomata as am
+
+    sims = [am.Simulation(Mixer(), SHAPE, comm=comm, threads=1) for comm in (MPI.COMM_WORLD, None)]
+    for name in "x", "w", "by_event":
+        for index in EVERYWHERE[:6]:
+            compare(*sims, name, index)
+    rank = MPI.COMM_WORLD.rank
+    with pytest.raises(am.UsageError, match="disagree on the window of 'x'"):
+        sims[0]["x", rank]
+    with pytest.raises(am.UsageError, match="disagree on 'gain'"):
+        sims[0]["gain", 0] = rank
+    assert sims[0]["gain"].shape == ()
+    print("done")
