@@ -11,6 +11,7 @@ from reference.built_in_models import minus_local_mean
 
 import adaptomata as am
 from adaptomata.analysis import Portrait
+from adaptomata.analysis.portrait.sampling import sample
 from adaptomata.models import Ising, IsingGlobal, IsingLocal, RatePlastic, Spiking, SpikingPlastic
 
 
@@ -104,6 +105,45 @@ def test_curves_hold_the_values_at_their_steps(runs):
     assert (steps[0], steps[-1]) == (0, 1003)
     assert 100 < len(steps) < 400
     np.testing.assert_array_equal(totals, steps * (steps + 1) / 2)
+
+
+class Sawtooth(am.Model):
+    period, x = am.Param(2), am.Field(0)
+
+    @am.rule
+    def count(self):
+        self.x = am.step() % self.period
+
+
+@pytest.mark.parametrize("period", [2, 3, 5, 16])
+@pytest.mark.parametrize("runs", [[1920], [7200], [3] * 640], ids=len)
+def test_a_curve_shows_every_phase_of_a_period(period, runs):
+    ax = panel(*observed(Sawtooth(period=period), (4, 5), *runs), "x over time")
+    steps, values = ax.lines[0].get_data()
+    np.testing.assert_array_equal(values, steps % period)
+    assert set(values) == set(range(period))
+    for part in np.array_split(values, 4):
+        assert part.mean() == pytest.approx((period - 1) / 2, rel=0.35)
+
+
+def test_a_line_through_time_shows_every_phase_of_a_period():
+    shown = pixels(panel(*observed(Sawtooth(period=4), 30, 4800), "x"))
+    assert np.bincount(shown[:, 0].astype(int)) / len(shown) == pytest.approx([0.25] * 4, abs=0.08)
+
+
+@pytest.mark.parametrize("period", [2, 4, 8])
+def test_the_sample_of_a_large_grid_is_not_in_step_with_stripes(period):
+    shape = 8192, 8192
+    rows = sample(lambda lo, hi: np.arange(lo, hi) % period, shape)
+    assert set(rows) == set(range(period))
+    assert rows.mean() == pytest.approx((period - 1) / 2)
+
+
+def test_names_are_not_read_as_formulas(tmp_path):
+    model = type("$m_x_y$", (am.Model,), {"$a_b_c$": am.Field(0.0), "$^$": am.Global(0.0)})
+    sim, portrait = observed(model(), (4, 5), 2)
+    portrait.save(sim, tmp_path / "final.png")
+    assert panel(sim, portrait, "$a_b_c$ over").get_ylabel() == "mean $a_b_c$"
 
 
 def test_a_line_is_drawn_through_time():

@@ -1,6 +1,7 @@
 """Read a simulation for the page, at a bounded cost. Used only between steps."""
 
 import math
+import random
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.portrait.sampling import Rows, rows_of, sample
+from ..analysis.scatter import thinned
 from ..analysis.strength import in_strength, out_strength
 from ..backends.pieces import LINE_SLAB
 from ..simulation.readings import grid_mean, plain
@@ -21,7 +23,7 @@ from .trails import Afterglow, Past
 T = TypeVar("T")
 
 _SAMPLE = 1 << 14  # cells
-_SHORTEST_WAIT = 0.1  # seconds
+_SHORTEST_WAIT = 0.07  # seconds
 _WAIT_PER_COST = 25  # so that each slow reading takes at most 4% of the time
 
 
@@ -34,10 +36,14 @@ class Summary:
 
 
 class _Paced(Generic[T]):
-    """Keeps each result for a time in proportion to what it cost."""
+    """Keeps each result for a time in proportion to what it cost.
+
+    The time varies, or readings could fall in step with a period of the model.
+    """
 
     def __init__(self) -> None:
         self._kept: dict[str, tuple[T, float]] = {}
+        self._random = random.Random(0)
         self.seconds = 0.0
 
     def get(self, key: str, compute: Callable[[], T]) -> T:
@@ -47,7 +53,8 @@ class _Paced(Generic[T]):
             value = compute()
             cost += time.thread_time()
             self.seconds += cost
-            self._kept[key] = value, began + max(_SHORTEST_WAIT, _WAIT_PER_COST * cost)
+            wait = max(_SHORTEST_WAIT, _WAIT_PER_COST * cost) * self._random.uniform(1, 2)
+            self._kept[key] = value, began + wait
         return self._kept[key][0]
 
     def clear(self) -> None:
@@ -156,7 +163,7 @@ class Gauges:
         if layer.is_strength:
             values = rows(0, sim.shape[0])[sim[layer.among] if layer.among else ...].ravel()
             mean = values.mean() if values.size else math.nan
-            values = values[:: values.size // _SAMPLE | 1]
+            values = thinned(values, _SAMPLE)
         else:
             mean, values = grid_mean(sim, layer.name), sample(rows, sim.shape, _SAMPLE, 16)
         past = self._pasts.get(layer.key)  # a line's colors must also fit its earlier steps

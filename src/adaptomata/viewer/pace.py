@@ -1,5 +1,6 @@
 """How many steps to run next, and how many run in a second."""
 
+import random
 import time
 from collections import deque
 
@@ -12,11 +13,12 @@ class Pace:
     def __init__(self, speed: float | None) -> None:
         self.speed = speed
         self._fitting = 1
+        self._random = random.Random(0)
         self.restart()
 
     def restart(self) -> None:
         self._owed, self._since = 0.0, time.monotonic()
-        self._total = 0
+        self._total = self._shown = 0
         self._marks = deque([(self._since, 0)])
 
     def due(self) -> int:
@@ -26,7 +28,14 @@ class Pace:
         # Time lost to a stall is not made up for.
         self._owed = min(self._owed + (now - self._since) * self.speed, 1 + self.speed / 10)
         self._since = now
-        return min(int(self._owed), self._fitting)
+        return max(0, min(int(self._owed), self._fitting))
+
+    def before_frame(self) -> int:
+        """Steps to run ahead of time, so that frames do not fall in step with a model's period."""
+        unseen = self._total - self._shown
+        ahead = self._random.randrange(max(1, min(unseen, self._fitting + 1)))
+        self._shown = self._total
+        return ahead
 
     def wait(self) -> float:
         """The seconds until more steps are due."""
@@ -35,7 +44,7 @@ class Pace:
         return min(max((1 - self._owed) / self.speed, _SLICE), _LONGEST_WAIT)
 
     def ran(self, steps: int, seconds: float) -> None:
-        self._owed = max(0, self._owed - steps)
+        self._owed -= steps  # below 0 after steps ahead of time
         fitting = round(steps * _SLICE / max(seconds, 1e-7))
         self._fitting = max(1, min(fitting, max(self._fitting, 4 * steps)))
         self._total += steps

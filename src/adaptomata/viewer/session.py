@@ -61,6 +61,8 @@ class Session:
 
     def capture(self, look: Look) -> tuple[frames.Frame, float]:
         """Also gives the seconds that a frame like it takes from the simulation."""
+        if self.playing and (steps := self.pace.before_frame()):
+            self._advance(steps)
         began = time.thread_time() - self.gauges.paced_seconds
         status = {
             "step": self.sim.steps_done,

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..analysis.scatter import thinned
+
 _GLOW_STEPS = 5  # to fade to 1/e
 
 
@@ -51,4 +53,4 @@ class Past:
         return self._ring[(np.arange(lo, hi) + (self._step or 0) + 1) % len(self._ring)]
 
     def sample(self, count: int) -> NDArray[Any]:
-        return self._ring.ravel()[:: self._ring.size // count | 1]
+        return thinned(self._ring.ravel(), count)

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...simulation.events import EventRecorder
+from ..scatter import place_in
 from .sampling import Floats, Picture, bands, picture, rows_of, sample
 
 if TYPE_CHECKING:
     from ...simulation.simulation import Simulation
 
-_POINTS = 120  # of a curve
-_FRAMES = 400  # of a space-time diagram
+_POINTS = 120  # pairs, of a curve
+_FRAMES = 400  # pairs, of a space-time diagram
 _CURVE_CELLS = 1 << 16
 _LINE_CELLS = 1024
 _EVENT_CELLS = 1 << 14
@@ -30,29 +31,50 @@ class Moment:
 
 
 class History:
-    """Means of `names` at a bounded number of evenly spaced steps; on a line, its cells too."""
+    """Means of `names` at a bounded number of steps; on a line, its cells too.
+
+    It takes two steps in a row from somewhere in each stretch of the run. The changing place
+    meets every phase of any period, and the pair shows how much one step changes.
+    """
 
     def __init__(self, sim: Simulation, names: list[str]) -> None:
-        self._names, self._stride = names, 1
+        self._names, self._stretch = names, 2
         self._most = _FRAMES if len(sim.shape) == 1 else _POINTS
         self.sampled = math.prod(sim.shape) > _CURVE_CELLS
         (self.window,) = bands(sim.shape, _LINE_CELLS, 1)
         self._moments = [self._now(sim)]
 
     def plan(self, last: int) -> None:
-        self._stride = max(self._stride, (last - self._moments[0].step) // self._most)
+        self._stretch = max(self._stretch, -((self._moments[0].step - last) // self._most))
 
     def next_step(self, done: int) -> int:
-        return done + self._stride - done % self._stride
+        number = done // self._stretch
+        coming = (*self._pair(number), *self._pair(number + 1))
+        return next(step for step in coming if step > done)
 
     def observe(self, sim: Simulation) -> None:
-        if sim.steps_done % self._stride == 0:
+        if sim.steps_done in self._pair(sim.steps_done // self._stretch):
             self._moments.append(self._now(sim))
             if len(self._moments) > 3 * self._most:  # after many short runs
-                del self._moments[1::2]
+                self._thin()
 
     def moments(self, sim: Simulation) -> list[Moment]:
         return [*(one for one in self._moments if one.step < sim.steps_done), self._now(sim)]
+
+    def _pair(self, number: int) -> tuple[int, int]:
+        first = number * self._stretch + place_in(number, self._stretch - 1)
+        return first, first + 1
+
+    def _thin(self) -> None:
+        """Keep the first moment, and two in a row from each stretch, which has grown."""
+        first, *later = self._moments
+        stretches: dict[int, list[Moment]] = {}
+        for moment in later:
+            stretches.setdefault(moment.step // self._stretch, []).append(moment)
+        self._moments = [first]
+        for number, moments in stretches.items():
+            start = place_in(number, max(1, len(moments) - 1))
+            self._moments += moments[start : start + 2]
 
     def _now(self, sim: Simulation) -> Moment:
         means, lines = {}, {}
@@ -97,7 +119,8 @@ class Ending:
             self._begin_if_due(sim)
             return
         self._recorder.observe(sim)
-        if self._field and step % -(-self._steps // _SNAPSHOTS) == 0:
+        stretch = -(-self._steps // _SNAPSHOTS)
+        if self._field and step % stretch == place_in(step // stretch, stretch):
             self._snapshots.append((step, picture(rows_of(sim, self._field), sim.shape)))
             del self._snapshots[:-_SNAPSHOTS]
 

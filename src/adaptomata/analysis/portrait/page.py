@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
+from ..lettering import keep_as_written
 from .panels import Map, Panel, SpaceTime
 
 if TYPE_CHECKING:
     from ...simulation.simulation import Simulation
 
 _MOST_PANELS = 16
+_LETTERS = 10  # of the heading in an inch
 # In inches
 _SIDE, _PLOT_HEIGHT = 3.9, 2.3
 _LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING = 0.75, 0.95, 0.5, 0.55, 0.5
@@ -27,18 +29,21 @@ def page(sim: Simulation, panels: list[Panel]) -> Figure:
     top = sum(heights) + len(rows) * (_ABOVE + _BELOW) + 0.1
     height = top + _HEADING
     figure = Figure(figsize=(width, height), dpi=110)
-    figure.suptitle(_heading(sim, len(panels) - len(shown)), y=1 - 0.15 / height, wrap=True)
+    # Not matplotlib's own wrapping, which reads the text as a formula whatever it is told.
+    heading = textwrap.fill(_heading(sim, len(panels) - len(shown)), int(_LETTERS * width))
+    figure.suptitle(heading, y=1 - 0.15 / height)
     for row, tall in zip(rows, heights, strict=True):
         top -= _ABOVE + tall
         for column, panel in enumerate(row):
             left = _LEFT + column * (_LEFT + _SIDE + _RIGHT)
             ax = figure.add_axes((left / width, top / height, _SIDE / width, tall / height))
             title = textwrap.fill(panel.title, 52, max_lines=2, placeholder=" …")
-            ax.set_title(title, fontsize=11, y=1, parse_math=False)
+            ax.set_title(title, fontsize=11, y=1)
             ax.tick_params(labelsize=8)
             ax.locator_params(nbins=5)
             panel.draw(ax)
         top -= _BELOW
+    keep_as_written(figure)
     return figure
 
 

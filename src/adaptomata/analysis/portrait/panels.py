@@ -72,9 +72,11 @@ class SpaceTime:
     colors: Colors
 
     def draw(self, ax: Axes) -> None:
-        first, last, count = self.steps[0], self.steps[-1], len(self.steps)
-        even = np.searchsorted(self.steps, np.linspace(first, last, count).round(), "right") - 1
-        values = drawable(np.array(self.lines)[even])
+        first, last = self.steps[0], self.steps[-1]
+        count = min(last - first + 1, 2 * len(self.steps))
+        between = np.add(self.steps[:-1], self.steps[1:]) / 2
+        nearest = np.searchsorted(between, np.linspace(first, last, count))
+        values = drawable(np.array(self.lines))[nearest]
         left, half = self.first_cell - 0.5, (last - first) / (count - 1) / 2
         extent = (left, left + values.shape[1], last + half, first - half)
         _images(ax, {ax: values}, extent, self.label, self.colors)
@@ -148,7 +150,7 @@ class Number:
     text: str
 
     def draw(self, ax: Axes) -> None:
-        ax.text(0.5, 0.5, self.text, ha="center", va="center", fontsize=18, parse_math=False)
+        ax.text(0.5, 0.5, self.text, ha="center", va="center", fontsize=18)
         ax.set(xticks=[], yticks=[])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...backends.pieces import pieces
+from ..scatter import place_in
 
 if TYPE_CHECKING:
     from ...simulation.simulation import Simulation
@@ -26,13 +27,16 @@ def rows_of(sim: Simulation, name: str) -> Rows:
 
 
 def bands(shape: tuple[int, ...], cells: int, count: int) -> list[tuple[int, int]]:
-    """At most `count` evenly spread ranges of axis 0 that together hold about `cells` cells."""
+    """At most `count` scattered ranges of axis 0 that together hold about `cells` cells."""
     rows = max(1, cells // math.prod(shape[1:]))
     if rows >= shape[0]:
         return [(0, shape[0])]
     count = min(count, rows)
     height = rows // count
-    starts = (((2 * i + 1) * shape[0] - count * height) // (2 * count) for i in range(count))
+    share, last = shape[0] // count, shape[0] - height
+    upper = [i * shape[0] // count + place_in(i, share - height + 1) for i in range(count // 2)]
+    # The lower half mirrors the upper, so that the mean of a slope is right.
+    starts = [*upper, *[last // 2] * (count % 2), *(last - lo for lo in reversed(upper))]
     return [(lo, lo + height) for lo in starts]
 
 

@@ -107,7 +107,8 @@ class Subject:
         if sim._variable(name).per_cell and self.history.sampled:
             label += " (sample of cells)"
         steps, means = np.array([(one.step, one.means[name]) for one in self._moments]).T
-        return [Curve(title, steps, means, label, mark=mark)]
+        time = "step" if len(steps) > steps[-1] - steps[0] else f"step (sample of {len(steps)})"
+        return [Curve(title, steps, means, label, time, mark)]
 
 
 def cells_of(sim: Simulation, name: str) -> Floats:
