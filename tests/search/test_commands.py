@@ -8,6 +8,8 @@ import xarray
 from PIL import Image
 from search import toys
 
+from adaptomata.search.trial import Trial
+
 pytestmark = pytest.mark.usefixtures("own_file")
 
 
@@ -22,6 +24,53 @@ def test_sweep_averages_over_the_last_steps_and_draws(command):
     np.testing.assert_allclose(stored.x_mean.sel(seed=0), expected, rtol=1e-6)
     with Image.open("out/sweep.png") as picture:
         assert len(picture.getcolors(10**6)) > 100
+
+
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize("window", [1, 101, 200, 300, 700])
+def test_an_average_is_right_for_any_period(command, window):
+    command(
+        f"sweep mine.py:Sawtooth --size 4 --steps 1e3 --average {window} --over period=2,3,7,50 "
+        "--measure x --seeds 1e0 --seed 1e6 --workers 1e0 --out out"
+    )
+    steps = np.arange(1001 - window, 1001)
+    stored = xarray.open_zarr("out/sweep.zarr", chunks=None).x_mean.sel(seed=10**6)
+    np.testing.assert_allclose(stored, (steps[:, None] % [2, 3, 7, 50]).mean(0))
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_descent_averages_every_step_and_needs_no_float64(command, monkeypatch):
+    torch = pytest.importorskip("torch")
+    from torch.utils._python_dispatch import TorchDispatchMode
+
+    class LikeApples(TorchDispatchMode):
+        def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+            result = function(*args, **kwargs or {})
+            assert getattr(result, "dtype", None) != torch.float64
+            return result
+
+    def run(*arguments):
+        with LikeApples():  # it holds for one thread only
+            return plain_run(*arguments)
+
+    plain_run = Trial._run
+    monkeypatch.setattr(Trial, "_run", run)
+    command(
+        "tune mine.py:Sawtooth --size 4 --steps 300 --average 3e2 --set period=3 --method gradient "
+        "--vary height=0..5 --target x=2 --target x_std=0 --rounds 1e0 --seeds 1 --fresh-seeds 1 "
+        "--out out"
+    )
+    first = json.loads(Path("out/runs.jsonl").read_text().splitlines()[0])
+    assert first["readings"]["x_mean"] == pytest.approx(1)
+    assert first["slopes"]["height"] == pytest.approx(-0.5, rel=1e-5)  # of (height / 2 - 1)²
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_lists_are_swept_and_a_count_may_have_an_exponent(command):
+    line = "sweep ising --size 4 --steps 0 --measure J --out out"
+    command(f"{line} --over J=[1,1,1,1],[0.5,1,1,0.5] --over T=1..2:1e1")
+    stored = xarray.open_zarr("out/sweep.zarr", chunks=None).J_mean
+    assert stored.sel(J="[0.5, 1, 1, 0.5]", seed=0).values.tolist() == [0.75] * 10
 
 
 @pytest.mark.usefixtures("undrawn")
@@ -69,6 +118,9 @@ def test_a_goal_that_fails_in_another_process_is_named_with_its_line(command):
     ("line", "message"),
     [
         ("sweep ising --over T=1..3", "needs a count"),
+        ("sweep ising --over T=1..3:2.5", "needs a count"),
+        ("sweep ising --over J=[1,1,1],[1,2,3]", "shape (4,)"),
+        ("sweep ising --over T=1,2 --seeds 0", "from 1 up"),
         ("sweep ising --over T=0..3:4:log", "above 0"),
         ("sweep ising --over T=1,2 --measure spn", "did you mean 'spin'"),
         ("sweep ising --over T=1,2 --measure mine.py:mean", "did you mean 'mean_x'"),

@@ -84,7 +84,8 @@ def test_a_measure_that_raises_loses_nothing_and_resumes():
         file.write('{"values": {"a": 0.')  # as a kill would leave it
     broken.clear()
     for _ in range(2):
-        result = swept(measure, out="out")
+        with pytest.warns(am.UsageWarning, match="the measure reads broken, which has changed"):
+            result = swept(measure, out="out")
         assert len(calls) == 6
         np.testing.assert_allclose(result["value"][..., 0], exact(A[:, None], B, 5), rtol=1e-6)
 
@@ -183,8 +184,8 @@ def test_reuse_keeps_runs_of_changed_code_but_not_of_a_newer_format():
     first = swept(out="out")
     np.testing.assert_equal(swept(lambda sim: 0, out="out", reuse=True)["value"], first["value"])
     path = Path("out/search.json")
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
-    with pytest.raises(am.UsageError, match="newer format 2"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 3}))
+    with pytest.raises(am.UsageError, match="newer format 3"):
         swept(out="out", reuse=True)
 
 

@@ -44,6 +44,44 @@ def test_one_whole_number_can_be_tuned():
     assert (result.values, result.loss) == ({"k": 13}, 0)
 
 
+def switches(count):
+    names = [f"on{index}" for index in range(count)]
+    declared = {name: am.Param(False if index % 2 else 0) for index, name in enumerate(names)}
+    return type("Switches", (am.Model,), declared | {"x": am.Param(1.0)})(), names
+
+
+@pytest.mark.parametrize(("count", "seeds"), [(1, 20), (6, 4)])
+def test_no_switch_stays_off_because_another_name_matters_more(count, seeds):
+    model, names = switches(count)
+
+    def goal(sim):
+        return (sim["x"] - 1.7) ** 2 + 0.1 * sum(1 - int(sim[name]) for name in names)
+
+    bounds = {"x": (0.5, 2.5)} | dict.fromkeys(names, (0, 1))
+    for seed in range(seeds):
+        found = tuned(goal, bounds, model, steps=0, seed=seed).values
+        assert found == dict.fromkeys(names, 1) | {"x": pytest.approx(1.7, abs=0.1)}
+
+
+@pytest.mark.parametrize(("ends", "best"), [((0, 9), 9), ((1, 200), 3), ((-40, 40), -17)])
+def test_a_whole_number_is_found_exactly_beside_a_float(ends, best):
+    def goal(sim):
+        return (sim["b"] - 1.7) ** 2 + 0.01 * abs(sim["k"] - best)
+
+    assert tuned(goal, {"b": (0.5, 2.5), "k": ends}, steps=0, rounds=50).values["k"] == best
+
+
+def test_a_long_first_step_is_taken():
+    """With the same draws, the candidates that meet no bound lie twice as far from the start."""
+    short, long = (
+        np.array([candidate.values["a"] for candidate in result.history])
+        for step in (0.4, 0.8)
+        for result in [tuned(bounds={"a": (0, 1)}, rounds=1, population=20, step_size=step)]
+    )
+    near = np.argmin(abs(short - 0.5))
+    assert long[near] - 0.5 == pytest.approx(2 * (short[near] - 0.5), rel=0.01)
+
+
 def test_losses_are_means_and_the_winner_is_judged_on_unseen_seeds():
     def noise(seed):
         return float(am.Simulation(Affine(), 4, seed=seed)["noise"][0])
@@ -96,7 +134,7 @@ def test_a_broken_search_resumes_to_the_same_end_without_redoing_runs():
     assert caught.value.partial.history == unbroken.history[:12]
     assert json.loads(Path("out/tuning.json").read_text())["status"] == "stopped"
     limit[0] = math.inf
-    resumed = tuned(goal, rounds=5, out="out")
+    resumed = tuned(goal, rounds=5, out="out", reuse=True)
     assert (resumed.history, resumed.values) == (unbroken.history, unbroken.values)
     assert len(calls) == 2 * needed
     with pytest.raises(am.UsageError, match="was made with bounds"):

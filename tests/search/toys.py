@@ -1,4 +1,4 @@
-"""A model whose runs are known in closed form."""
+"""Models whose runs are known in closed form."""
 
 import os
 from pathlib import Path
@@ -23,6 +23,18 @@ class Affine(am.Model):
     def grow(self):
         self.x = self.a * self.x + self.b + self.k
         self.high = self.x + self.noise > 3
+
+
+class Sawtooth(am.Model):
+    """x counts up to `period` - 1 and starts again, so its mean is (period - 1) / 2 * height."""
+
+    period = am.Param(2)
+    height = am.Param(1.0)
+    x = am.Field(0.0)
+
+    @am.rule
+    def count(self):
+        self.x = am.step() % self.period * self.height
 
 
 def exact(a, b, steps):

@@ -2,66 +2,15 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError, suggest
 from ..language.model import Model, declarations
-from ..simulation.readings import grid_mean
+from ..search.statistics import STATISTICS, Statistics
 from ..simulation.simulation import Simulation
 from .model_source import execute
 from .request import Request
-
-_STATISTICS = ("mean", "std", "abs")
-_MOST_SAMPLES = 100
-
-
-@dataclass(frozen=True)
-class Statistics:
-    """Each (name, statistic), averaged over evenly spaced samples of `window` more steps."""
-
-    wanted: tuple[tuple[str, str], ...]
-    window: int
-    smooth: bool = False  # as tensors
-
-    def __call__(self, sim: Simulation) -> dict[str, Any]:
-        samples, first = min(max(self.window, 1), _MOST_SAMPLES), sim.steps_done
-        totals = dict.fromkeys(self.wanted, 0.0)
-        for sample in range(1, samples + 1):
-            sim.run(first + self.window * sample // samples - sim.steps_done)
-            for pair in totals:
-                totals[pair] = totals[pair] + self._read(sim, *pair)
-        return {"_".join(pair): total / samples for pair, total in totals.items()}
-
-    def _read(self, sim: Simulation, name: str, statistic: str) -> Any:
-        open_links = sim.boundary == "open" and sim._variable(name).kind == "Links"
-        if open_links and (self.smooth or statistic == "std"):
-            raise UsageError(f"'{name}' has missing links on an open grid; use a function instead")
-        mean: Any
-        if self.smooth:
-            values = sim.tensor(name).double()
-            if statistic == "std":
-                return values.std(correction=0)
-            mean = values.mean()
-        elif statistic == "std":
-            return float(sim[name].std(dtype="float64"))
-        else:
-            mean = grid_mean(sim, name)
-        return abs(mean) if statistic == "abs" else mean
-
-
-@dataclass(frozen=True)
-class Targets:
-    """The loss is the sum of the squared misses, each relative to its target unless that is 0."""
-
-    statistics: Statistics
-    targets: tuple[float, ...]
-
-    def __call__(self, sim: Simulation) -> dict[str, Any]:
-        found = self.statistics(sim)
-        pairs = zip(found.values(), self.targets, strict=True)
-        return {"loss": sum(((one - aim) / (aim or 1)) ** 2 for one, aim in pairs), **found}
 
 
 def statistics(
@@ -73,7 +22,7 @@ def statistics(
     wanted = []
     for text in texts:
         name, _, statistic = (text, "", "mean") if text in known else text.rpartition("_")
-        if name not in known or statistic not in _STATISTICS:
+        if name not in known or statistic not in STATISTICS:
             raise UsageError(
                 f"cannot measure '{text}' (NAME, NAME_std or NAME_abs); {suggest(text, known)}"
             )

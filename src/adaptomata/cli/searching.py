@@ -7,23 +7,27 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from ..errors import UsageError
+from ..errors import UsageError, UsageWarning
 from ..io import run_folder
 from ..search.trial import SearchError
+from .options import count
 from .pools import executor_for
 from .request import Request
 from .watching import Signals
 
 Steps = Annotated[
-    int | None, Option("--steps", metavar="N", min=0, help="Of each run; by default the model's.")
+    int | None,
+    Option("--steps", metavar="N", parser=count(), help="Of each run; by default the model's."),
 ]
 Average = Annotated[
     int,
-    Option("--average", metavar="N", min=0, help="Average statistics over the last N steps."),
+    Option(
+        "--average", metavar="N", parser=count(), help="Average statistics over the last N steps."
+    ),
 ]
 Out = Annotated[
     Path | None,
@@ -34,7 +38,12 @@ Reuse = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    Option("--workers", metavar="N", min=1, help="Runs at a time; by default one for each core."),
+    Option(
+        "--workers",
+        metavar="N",
+        parser=count(1),
+        help="Runs at a time; by default one for each core.",
+    ),
 ]
 Pool = Annotated[
     str | None,
@@ -66,7 +75,15 @@ def searching(pool: str | None, workers: int | None) -> Iterator[Executor]:
         _Interruption() as signals,
         warnings.catch_warnings(),
     ):
-        warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+        show_usage = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *place: Any) -> None:
+            if issubclass(category, UsageWarning):
+                show_usage(message, category, *place)
+            else:
+                print(f"warning: {message}", file=sys.stderr)
+
+        warnings.showwarning = show  # type: ignore[assignment]
         warnings.simplefilter("default", RuntimeWarning)
         try:
             yield executor

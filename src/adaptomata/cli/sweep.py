@@ -1,10 +1,11 @@
 """`adaptomata sweep`"""
 
 import re
+from contextlib import suppress
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Option
+from typer import BadParameter, Option
 
 from ..errors import UsageError
 from ..language.declarations import STATE
@@ -12,8 +13,11 @@ from ..language.model import Model, declarations
 from ..search import sweeping
 from ..search.sweep_result import PICTURE, TABLE
 from . import measures, options, searching
+from .options import count
 from .request import request
-from .values import assignment, span
+from .values import FileValue, assignment, span
+
+_MOST_VALUES = 1_000_000
 
 
 def sweep(
@@ -34,8 +38,8 @@ def sweep(
         ),
     ] = None,
     average: searching.Average = 0,
-    seeds: Annotated[int, Option(metavar="N", min=1, help="Runs at each point.")] = 1,
-    seed: Annotated[int, Option(metavar="N", min=0, help="The first of the seeds.")] = 0,
+    seeds: Annotated[int, Option(metavar="N", parser=count(1), help="Runs at each point.")] = 1,
+    seed: Annotated[int, Option(metavar="N", parser=count(), help="The first of the seeds.")] = 0,
     size: options.Size = None,
     dims: options.Dims = None,
     steps: searching.Steps = None,
@@ -92,16 +96,30 @@ def sweep(
 def _axis(model: type[Model], text: str) -> tuple[str, list[Any]]:
     name, values = searching.named("--over", text, "T=1,2,4 or T=1..3:9")
     if ".." not in values:
-        found = [assignment(model, f"{name}={one}").get(name) for one in values.split(",")]
-        if not all(isinstance(one, int | float | str) for one in found):
-            raise UsageError(f"--over takes numbers or a setting's words, not '{text}'")
+        found = [assignment(model, f"{name}={entry}").get(name, ...) for entry in _entries(values)]
+        if any(value is ... or isinstance(value, FileValue) for value in found):
+            raise UsageError(f"--over takes numbers, lists or a setting's words, not '{text}'")
         return name, found
-    match = re.fullmatch(r"([^:]*):([1-9][0-9]{0,5})(:log)?", values)
-    if not match:
+    match, number = re.fullmatch(r"([^:]*):([^:]*)(:log)?", values), 0
+    with suppress(BadParameter):
+        number = count(1, _MOST_VALUES)(match[2] if match else "")
+    if not (match and number):
         raise UsageError(f"--over {text} needs a count of values, as in {name}=1..3:9")
     low, high = span(match[1])
     if match[3] and min(low, high) <= 0:
         raise UsageError(f"--over {text}: a logarithmic range must lie above 0")
     spaced = np.geomspace if match[3] else np.linspace
     # Rounded, so that 0.3 can be looked up as 0.3.
-    return name, [float(f"{one:.12g}") for one in spaced(low, high, int(match[2]))]
+    return name, [float(f"{one:.12g}") for one in spaced(low, high, number)]
+
+
+def _entries(text: str) -> list[str]:
+    """Split at the commas that are outside all brackets."""
+    entries, depth = [""], 0
+    for letter in text:
+        depth += (letter in "([{") - (letter in ")]}")
+        if letter == "," and depth <= 0:
+            entries.append("")
+        else:
+            entries[-1] += letter
+    return entries

@@ -9,8 +9,10 @@ from typer import Exit, Option
 from ..backends.torch import Torch
 from ..errors import UsageError
 from ..search import tuning
+from ..search.statistics import Targets
 from ..search.tuning_result import PICTURE, SUMMARY
 from . import measures, options, searching
+from .options import count
 from .request import request
 from .values import span
 
@@ -35,11 +37,15 @@ def tune(
     method: Annotated[
         str, Option(metavar="cma|gradient", help="Gradient descent needs torch and smooth rules.")
     ] = "cma",
-    rounds: Annotated[int, Option(metavar="N", help="Generations, or steps of descent.")] = 30,
-    seeds: Annotated[int, Option(metavar="N", help="Runs of each candidate.")] = 2,
-    fresh_seeds: Annotated[int, Option(metavar="N", help="Runs that judge the winner.")] = 8,
+    rounds: Annotated[
+        int, Option(metavar="N", parser=count(1), help="Generations, or steps of descent.")
+    ] = 30,
+    seeds: Annotated[int, Option(metavar="N", parser=count(1), help="Runs of each candidate.")] = 2,
+    fresh_seeds: Annotated[
+        int, Option(metavar="N", parser=count(1), help="Runs that judge the winner.")
+    ] = 8,
     population: Annotated[
-        int | None, Option(metavar="N", help="Candidates in each round of cma.")
+        int | None, Option(metavar="N", parser=count(4), help="Candidates in each round of cma.")
     ] = None,
     step_size: Annotated[
         float | None, Option(metavar="SHARE", help="The first step, as a share of each range.")
@@ -84,7 +90,7 @@ def tune(
     else:
         names, aims = zip(*map(_target, target or ()), strict=True)
         cls, smooth = asked.source.entry.model, method == "gradient"
-        function = measures.Targets(measures.statistics(cls, names, steps, average, smooth), aims)
+        function = Targets(measures.statistics(cls, names, steps, average, smooth), aims)
     folder = searching.folder_for(out, asked, "tune")
     with searching.searching(pool, workers) as executor:
         result = tuning.tune(
@@ -108,17 +114,24 @@ def tune(
             backend=engine,
             device=device,
         )
-    print(asked.source.name, *(f"--set {name}={one:.10g}" for name, one in result.values.items()))
+    print(
+        asked.source.name,
+        *(f"--set {name}={_exact(value)}" for name, value in result.values.items()),
+    )
     print(f"On {fresh_seeds} fresh seeds (mean ± standard deviation):")
     for name, runs in result.readings.items():
         before = f", from {result.start_loss:.4g} at the start" if name == "loss" else ""
         print(f"  {name:<10} {runs.mean():.5g} ± {runs.std():.2g}{before}")
     print(f"  {'history':<10} {folder / SUMMARY}\n  {'picture':<10} {folder / PICTURE}")
     for name, (low, high) in bounds.items():
-        if not 0.01 < result._ranges[name].place(result.values[name]) < 0.99:
+        if result._ranges[name].is_at_edge(result.values[name]):
             print(f"'{name}' ended at an edge of {low:g}..{high:g}; wider bounds may do better.")
     if not math.isfinite(result.loss):
         raise Exit(1)
+
+
+def _exact(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.10g}"
 
 
 def _target(text: str) -> tuple[str, float]:

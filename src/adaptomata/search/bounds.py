@@ -24,20 +24,39 @@ class Range:
         return 0 < 10 * self.low <= self.high
 
     def value(self, place: float) -> float:
-        low, high = self.low, self.high
+        low, high = self._ends
         value = low * (high / low) ** place if self.logarithmic else low + (high - low) * place
+        if self.whole:
+            return min(max(round(value), int(self.low)), int(self.high))
         # Ten digits, so that a resumed search asks for the same values despite rounding.
-        value = min(max(float(f"{value:.10g}"), low), high)
-        return round(value) if self.whole else value
+        return min(max(float(f"{value:.10g}"), low), high)
 
     def place(self, value: float) -> float:
+        low, high = self._ends
         if self.logarithmic:
-            return math.log(value / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
+            return math.log(value / low) / math.log(high / low)
+        return (value - low) / (high - low)
 
     def stretch(self, value: float) -> float:
         """The derivative of the value by its place."""
-        return value * math.log(self.high / self.low) if self.logarithmic else self.high - self.low
+        low, high = self._ends
+        return value * math.log(high / low) if self.logarithmic else high - low
+
+    def grain(self, place: float) -> float:
+        """The width of the places around this one that all give the same value."""
+        value = self.value(place)
+        return self.place(value + 0.5) - self.place(value - 0.5) if self.whole else 0
+
+    def is_at_edge(self, value: float) -> bool:
+        """A switch has nothing but edges, so it does not count."""
+        if self.whole and value in (self.low, self.high):
+            return (self.low, self.high) != (0, 1)
+        return not 0.01 < self.place(value) < 0.99
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        """The first and the last whole number get as much room as the others."""
+        return (self.low - 0.5, self.high + 0.5) if self.whole else (self.low, self.high)
 
 
 def ranges_of(model: Model, bounds: Any, smooth: bool) -> dict[str, Range]:

@@ -1,17 +1,16 @@
 """The three stages of a tuning, each on seeds of its own: search, choose and judge."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..language.model import Model
+from ..language.model import Model, remade
 from .bounds import Range
 from .journal import Journal
 from .optimizers import Array, Optimizer
-from .trial import FINISHED, LOSS, Outcome, Point, TrialError, with_values
+from .trial import FINISHED, LOSS, Outcome, Point, TrialError
 from .tuning_result import Candidate, Tuning
 
 Values = dict[str, float]
@@ -65,22 +64,26 @@ class Contest:
         seeds = self._seeds(_JUDGING, count)
         after, before = self._tried([winner, self.start], seeds)
         names = dict.fromkeys([LOSS, *(name for run in after for name in run.readings)])
-        return dataclasses.replace(
-            self.so_far(),
-            values=winner,
-            loss=_loss(after),
-            start_loss=_loss(before),
-            model=with_values(self.model, winner),
-            fresh_seeds=seeds,
-            readings={
-                name: np.array([run.readings.get(name, np.nan) for run in after]) for name in names
-            },
-        )
+        readings = {
+            name: np.array([run.readings.get(name, np.nan) for run in after]) for name in names
+        }
+        return self._result(winner, _loss(after), _loss(before), seeds, readings)
 
     def so_far(self) -> Tuning:
-        best = self._best(self.history)
-        model, failures = with_values(self.model, best), list(self.failures)
-        return Tuning(best, math.nan, math.nan, model, [], {}, self.history, failures, self.ranges)
+        return self._result(self._best(self.history), math.nan, math.nan, [], {})
+
+    def _result(
+        self,
+        values: Values,
+        loss: float,
+        start_loss: float,
+        seeds: list[int],
+        readings: dict[str, Array],
+    ) -> Tuning:
+        model, failures = remade(self.model, values), list(self.failures)
+        return Tuning(
+            values, loss, start_loss, model, seeds, readings, self.history, failures, self.ranges
+        )
 
     def _best(self, candidates: Sequence[Candidate]) -> Values:
         return min(candidates, key=lambda one: one.loss).values if candidates else self.start

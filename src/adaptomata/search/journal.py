@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,17 +12,20 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..errors import UsageError
+from ..errors import UsageError, warn
 from ..io import atomic
 from ..io.stored import damage_reported, write_json
 from ..language.model import declarations
 from ..language.values import is_tensor
 from ..simulation.stepping import uninterrupted
 from .fingerprint import fingerprint
+from .provenance import Provenance
 from .trial import Outcome, Point, SearchError, Trial
+from .version1 import upgraded
 
-VERSION = 1
+VERSION = 2  # of search.json
 SETTINGS, RUNS = "search.json", "runs.jsonl"
+_NOT_SETTINGS = ("written_by", "format_version", "code", "doubts")
 
 
 class Journal:
@@ -79,8 +83,8 @@ class Journal:
             raise
 
 
-def marks(kind: str) -> dict[str, Any]:
-    return {"format": f"adaptomata {kind}", "format_version": VERSION, "written_by": __version__}
+def marks(kind: str, version: int = 1) -> dict[str, Any]:
+    return {"format": f"adaptomata {kind}", "format_version": version, "written_by": __version__}
 
 
 def settings_of(trial: Trial, varied: Sequence[str]) -> dict[str, Any]:
@@ -93,7 +97,6 @@ def settings_of(trial: Trial, varied: Sequence[str]) -> dict[str, Any]:
         "shape": trial.shape,
         "steps": trial.steps,
         **{name: str(trial.options[name]) for name in ("boundary", "dtype", "backend")},
-        "code": {"model": fingerprint(type(model)), trial.role: fingerprint(trial.function)},
     }
 
 
@@ -103,6 +106,7 @@ def opened(
     kind: str,
     settings: dict[str, Any],
     results: Sequence[str],
+    provenance: Provenance,
     reuse: bool,
 ) -> Iterator[Journal]:
     """Locks the folder, in which the search will also write the files named in `results`."""
@@ -112,17 +116,21 @@ def opened(
     folder = Path(out).expanduser()
     atomic.check_writable(folder)
     journal, is_new = Journal(folder), not folder.exists()
-    now = json.loads(json.dumps(marks(kind) | settings))
+    now = json.loads(json.dumps(marks(kind, VERSION) | settings))
+    now |= {"code": provenance.record(), "doubts": []}
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with atomic.locked(folder):
             if (folder / SETTINGS).exists():
-                _carry_on(journal, folder, now, reuse)
+                _carry_on(journal, folder, now, provenance, reuse)
             elif taken := [name for name in (RUNS, *results) if os.path.lexists(folder / name)]:
                 raise UsageError(f"{folder / taken[0]} is in the way; use another folder")
             atomic.remove_drafts(folder)
             write_json(folder / SETTINGS, now)
-            yield journal
+            try:
+                yield journal
+            finally:
+                _forget_outputs(folder, now, provenance)
     finally:
         if is_new and not journal:  # a mistake leaves nothing behind
             with suppress(OSError):
@@ -131,7 +139,10 @@ def opened(
                 folder.rmdir()
 
 
-def _carry_on(journal: Journal, folder: Path, now: dict[str, Any], reuse: bool) -> None:
+def _carry_on(
+    journal: Journal, folder: Path, now: dict[str, Any], provenance: Provenance, reuse: bool
+) -> None:
+    """Read the finished runs if they still hold, and note in `now` what is to be remembered."""
     with damage_reported(folder / SETTINGS):
         then = dict(json.loads((folder / SETTINGS).read_bytes()))
         if then.get("format") != now["format"]:
@@ -140,18 +151,60 @@ def _carry_on(journal: Journal, folder: Path, now: dict[str, Any], reuse: bool) 
             raise UsageError(f"{folder} has the newer format {version}; upgrade Adaptomata")
         if not (folder / RUNS).exists():
             return
-        for key in [key for key in now if key not in ("written_by", "format_version", "code")]:
-            for name, old, new in _differences(key, then[key], now[key]):
-                raise UsageError(
-                    f"{folder} was made with {name} {old!s:.80}, not {new!s:.80}; "
-                    "give the same settings, or another folder"
-                )
-        for name, _, _ in () if reuse else _differences("code", then["code"], now["code"]):
-            raise UsageError(
-                f"the {name} has changed since {folder} was made; use another folder, or "
-                "reuse=True (--reuse) if the finished runs still hold"
-            )
+        if version == 1:
+            then = upgraded(then, now["code"], provenance.trial)
+        _check_settings(folder, then, now)
+        found = provenance.compare(then["code"], now["code"])
+        if not reuse:
+            now["doubts"] = list(dict.fromkeys([*then["doubts"], *found.doubts]))
+        for part, known in then["code"]["reads"].items():
+            reads = now["code"]["reads"][part]
+            if then["code"][part] == now["code"][part]:  # or other names are read
+                now["code"]["reads"][part] = {name: reads[name] for name in reads if name in known}
+    if found.changed and not reuse:
+        raise UsageError(
+            f"the {found.changed[0]} has changed since {folder} was made; use another folder, or "
+            "reuse=True (--reuse) if the finished runs still hold"
+        )
     journal.read(folder / RUNS)
+    if not journal:
+        now["doubts"] = []
+        return
+    runs = f"{len(journal):,} finished run{'s' * (len(journal) > 1)} from {folder}"
+    if now["doubts"]:
+        warn(
+            f"reusing {runs}, although {' and '.join(now['doubts'])}; use another folder, or "
+            "reuse=True (--reuse) if they still hold"
+        )
+    else:
+        despite = "".join(f", although the {part} has changed" for part in found.changed[:1])
+        print(f"Reusing {runs}{despite}.", file=sys.stderr)
+
+
+def _check_settings(folder: Path, then: dict[str, Any], now: dict[str, Any]) -> None:
+    # A name that only one of them declares is a matter of code: a built-in model may gain some.
+    shared = [name for name in now["values"] if name in then["values"]]
+    for key in [key for key in now if key not in _NOT_SETTINGS]:
+        old, new = then[key], now[key]
+        if key == "values":
+            old, new = ({name: values[name] for name in shared} for values in (old, new))
+        for name, was, given in _differences(key, old, new):
+            raise UsageError(
+                f"{folder} was made with {name} {was!s:.80}, not {given!s:.80}; "
+                "give the same settings, or another folder"
+            )
+
+
+def _forget_outputs(folder: Path, now: dict[str, Any], provenance: Provenance) -> None:
+    """What the search itself has changed, such as a list that the measure fills, is no input."""
+    before, after = now["code"]["reads"], provenance.reads()
+    now["code"]["reads"] = {
+        part: {name: held for name, held in reads.items() if after[part].get(name) == held}
+        for part, reads in before.items()
+    }
+    if now["code"]["reads"] != before:
+        with suppress(OSError):  # a full disk must not hide how the search ended
+            write_json(folder / SETTINGS, now)
 
 
 def _differences(name: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
@@ -166,7 +219,7 @@ def _plain(value: Any) -> Any:
     if is_tensor(value):
         value = value.detach().cpu().numpy()
     if callable(value):
-        return "function " + fingerprint(value)
+        return "function"  # the traced program tells whether it has changed
     if isinstance(value, np.ndarray):
         return value.tolist() if value.size <= 16 else "array " + fingerprint(value)
     return repr(value) if isinstance(value, dict) else value

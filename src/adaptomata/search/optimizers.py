@@ -1,6 +1,6 @@
 """Ways to search the unit cube. Each is deterministic, so a search resumes by replaying it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -24,12 +24,18 @@ class Optimizer(Protocol):
 
 
 class Evolution:
-    """CMA-ES."""
+    """CMA-ES. Each of `grains` gives the width of the flat step at a place, or 0 if smooth."""
 
     patience = 3
+    _LEAST_SPREAD = 1e-9  # a search that has converged may idle on without breaking down
 
     def __init__(
-        self, start: Sequence[float], step: float, population: int | None, seed: int
+        self,
+        start: Sequence[float],
+        grains: Sequence[Callable[[float], float]],
+        step: float,
+        population: int | None,
+        seed: int,
     ) -> None:
         import cma
 
@@ -40,11 +46,12 @@ class Evolution:
             "seed": np.nan,  # any other seeds NumPy's global generator
             "verbose": -10,  # also: write no log files, and read no file of signals
             "verb_log": 0,
-            "minstd": 1e-9,  # a search that has converged may idle on without breaking down
+            "minstd": self._LEAST_SPREAD,
+            "maxstd": max(step, 1 / 3),  # by default a third, whatever the first step
             **({"popsize": population} if population else {}),
         }
         # cma does not support one dimension, so a lone name gets a partner without effect.
-        self._size = len(start)
+        self._size, self._grains = len(start), grains
         padded = [*start, 0.5] if self._size == 1 else start
         self._strategy = cma.CMAEvolutionStrategy(padded, step, options)
         self.population = int(self._strategy.popsize)
@@ -56,10 +63,23 @@ class Evolution:
     def tell(self, losses: Array, slopes: Array) -> None:
         # Only the order matters to CMA-ES, and ranks are finite.
         ranks = losses.argsort(kind="stable").argsort()
+        self._strategy.opts["minstd"] = self._least_spreads()
         self._strategy.tell(self._asked, ranks.astype(float).tolist())
 
     def favorite(self) -> Array:
         return np.array(self._strategy.result.xfavorite)[: self._size]
+
+    def _least_spreads(self) -> Array:
+        """Within a flat step the spread shrinks by chance, and a whole number would stay put.
+
+        So it keeps a share of the step's width: less if there are many, since each then
+        spoils a candidate now and then.
+        """
+        widths = np.zeros(self._strategy.N)
+        pairs = zip(self._grains, self.favorite(), strict=True)
+        widths[: self._size] = [grain(float(place)) for grain, place in pairs]
+        share = 0.66 / max(1, np.count_nonzero(widths) / 3) ** 0.25
+        return np.maximum(share * widths, self._LEAST_SPREAD)
 
 
 class Descent:

@@ -9,13 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ..analysis.lettering import AS_WRITTEN, keep_as_written
 from .trial import DIVERGED, NOT_FINITE
 
 if TYPE_CHECKING:
     from .bounds import Range
     from .tuning_result import Tuning
 
-_MOST_TICKS = 9
+_MOST_TICKS, _LONGEST_TICK = 9, 28
+_SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 
 
 def sweep_figure(
@@ -54,8 +56,9 @@ def sweep_figure(
             ax.scatter(*np.nonzero(failed), marker="x", color="red")
             figure.colorbar(image, label=name)
             # Cells are evenly spaced and labeled, which suits any values, texts too.
-            ax.set_xticks(*_ticks(coords[shown[0]]), rotation=45)
-            ax.set_yticks(*_ticks(coords[shown[1]]))
+            ax.set_xticks(*_ticks(coords[shown[0]]), **_SLANTED, **AS_WRITTEN)
+            ax.set_yticks(*_ticks(coords[shown[1]]), **AS_WRITTEN)
+    keep_as_written(figure)
     return figure
 
 
@@ -76,6 +79,7 @@ def tuning_figure(result: Tuning, ranges: dict[str, Range]) -> Figure:
         ax.axhline(result.values[name], color="C1", linestyle="--")
         ax.set(xlabel="round", ylabel=name, yscale="log" if span.logarithmic else "linear")
         ax.set_ylim(span.low, span.high)
+    keep_as_written(figure)
     return figure
 
 
@@ -88,6 +92,9 @@ def _page(title: str, panels: int, height: float) -> tuple[Figure, list[Axes]]:
 
 
 def _curve(ax: Axes, values: NDArray[Any], runs: Any, failed: NDArray[np.bool_]) -> None:
+    if values.dtype.kind == "U":
+        ax.set_xticks(*_ticks(values), **_SLANTED, **AS_WRITTEN)
+        values = np.arange(len(values))
     order = np.argsort(values)
     ax.plot(values.repeat(runs.shape[1]), runs.ravel(), ".", color="0.7")
     ax.plot(values[order], runs.mean(-1)[order], "o-", markersize=4)
@@ -102,4 +109,7 @@ def _curve(ax: Axes, values: NDArray[Any], runs: Any, failed: NDArray[np.bool_])
 def _ticks(values: NDArray[Any]) -> tuple[range, list[str]]:
     places = range(0, len(values), -(-len(values) // _MOST_TICKS))
     style = ".3g" if values.dtype.kind == "f" else ""
-    return places, [format(values[place].item(), style) for place in places]
+    texts = [format(values[place].item(), style) for place in places]
+    return places, [
+        text if len(text) <= _LONGEST_TICK else text[: _LONGEST_TICK - 1] + "…" for text in texts
+    ]

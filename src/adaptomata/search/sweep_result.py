@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import UnknownNameError, UsageError, suggest
+from ..errors import UnknownNameError, UsageError, suggest, warn
 from ..io import atomic
 from .journal import Journal, marks
 from .trial import NOT_RUN, Outcome, Point
@@ -28,7 +28,7 @@ class Sweep:
     """The result of `am.sweep`. Each array has an axis per swept name, and last one of seeds."""
 
     coords: dict[str, NDArray[Any]]
-    """The values along each axis, in order."""
+    """The values along each axis, in order. Lists, maps and the like are objects in it."""
     readings: dict[str, NDArray[np.float64]] = field(repr=False)
     """What the measure returned, by name; a lone number is called "value"."""
     status: NDArray[np.str_] = field(repr=False)
@@ -50,18 +50,18 @@ class Sweep:
         except ImportError:
             raise UsageError("to_xarray needs xarray: pip install xarray") from None
         arrays = {name: (list(self.coords), array) for name, array in _arrays(self).items()}
-        return xarray.Dataset(arrays, self.coords, _attributes(self))
+        return xarray.Dataset(arrays, _labels(self), _attributes(self))
 
     def plot(self, *names: str) -> Figure:
         """A heat map of each reading's mean over seeds, or a curve if only one name was swept."""
         from .plots import sweep_figure
 
         shown = {name: self[name] for name in names or self.readings}
-        return sweep_figure(self._settings, self.coords, shown, self.status)
+        return sweep_figure(self._settings, _labels(self), shown, self.status)
 
 
 def gathered(
-    coords: dict[str, list[Any]],
+    coords: dict[str, NDArray[Any]],
     points: Sequence[Point],
     journal: Journal,
     settings: dict[str, Any],
@@ -70,7 +70,7 @@ def gathered(
     outcomes = [journal.get(point) or Outcome(NOT_RUN) for point in points]
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.readings) or ["value"]
     return Sweep(
-        {name: np.array(values) for name, values in coords.items()},
+        coords,
         {
             name: np.reshape([outcome.readings.get(name, np.nan) for outcome in outcomes], shape)
             for name in names
@@ -84,12 +84,15 @@ def gathered(
 def write(result: Sweep, folder: Path) -> None:
     import zarr
 
+    axes = result.coords
     with atomic.staging(folder) as draft:
         group = zarr.create_group(draft / TABLE, zarr_format=2, attributes=_attributes(result))
-        for name, array in (result.coords | _arrays(result)).items():
-            dimensions = [name] if name in result.coords else list(result.coords)
+        stored: dict[str, str] = {}
+        for name, array in (_labels(result) | _arrays(result)).items():
+            stored[name] = _free_on_disk(draft / TABLE, name)
+            dimensions = [stored[axis] for axis in ([name] if name in axes else axes)]
             group.create_array(
-                name,
+                stored[name],
                 data=array,
                 fill_value=None,  # xarray would turn any other into NaN
                 attributes={"_ARRAY_DIMENSIONS": dimensions},
@@ -100,6 +103,24 @@ def write(result: Sweep, folder: Path) -> None:
         atomic.move(draft / TABLE, folder / TABLE)
     with atomic.replacing(folder / PICTURE) as draft:
         result.plot().savefig(draft)
+
+
+def _free_on_disk(table: Path, name: str) -> str:
+    """Each array is a folder, and to some disks `t` and `T` are the same."""
+    free = name
+    while (table / free).exists():
+        free += "_"
+    if free != name:
+        warn(f"this disk takes '{name}' for another name, so it is '{free}' in {TABLE}")
+    return free
+
+
+def _labels(result: Sweep) -> dict[str, NDArray[Any]]:
+    """The coordinates, with texts in place of objects."""
+    return {
+        name: np.array(result._settings["over"][name], str) if values.dtype == object else values
+        for name, values in result.coords.items()
+    }
 
 
 def _arrays(result: Sweep) -> dict[str, NDArray[Any]]:

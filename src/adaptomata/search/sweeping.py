@@ -1,5 +1,6 @@
 """Run a model at each point of a grid of values and seeds."""
 
+import dataclasses
 import itertools
 import os
 import warnings
@@ -15,9 +16,11 @@ from ..errors import UsageError, checks_keywords, whole_number
 from ..language.model import Model
 from ..simulation.progress import progress_bar
 from ..simulation.simulation import Simulation
+from .axes import Axis, axis, distinct
 from .journal import opened, settings_of
+from .provenance import Provenance
 from .sweep_result import FILES, SEED, STATUS, Sweep, gathered, write
-from .trial import Point, checked_trial, with_values
+from .trial import Point, checked_trial
 from .workers import Workers
 
 
@@ -45,22 +48,26 @@ def sweep(
     simulation further. `seeds` is a list, or a count from 0. A run that diverges gives NaN
     and a warning. The runs share all cores as threads, unless an `executor` is given.
 
-    The folder `out` keeps each run as it ends, so the same call again does only what is left.
-    It is refused if the settings differ, or the code does and `reuse` is false.
+    The folder `out` keeps each run as it ends, so the same call again does only what is left,
+    and says so. It is refused if the settings differ, or the code does and `reuse` is false.
     """
     options = {"boundary": boundary, "dtype": dtype, "backend": backend, "device": device}
     trial = checked_trial(model, shape, steps, measure, "measure", **options)
     if not isinstance(over, Mapping):
         raise UsageError(f'over maps names to values, as in {{"T": [2, 3]}}, not {over!r:.60}')
-    axes = {name: _axis(model, name, values) for name, values in over.items()}
-    coords = axes | {SEED: _seeds(seeds)}
-    points = [
-        Point(dict(zip(axes, values, strict=True)), seed)
-        for *values, seed in itertools.product(*coords.values())
-    ]
+    if taken := [name for name in over if name in (SEED, STATUS)]:
+        raise UsageError(f"a sweep keeps the name '{taken[0]}' for itself; seeds go in seeds=")
+    axes, seeds = {name: axis(trial, name, given) for name, given in over.items()}, _seeds(seeds)
+    keys = {name: along.keys for name, along in axes.items()}
+    labelled = {name: along.labelled for name, along in axes.items() if along.labelled}
+    trial = dataclasses.replace(trial, labelled=labelled)
+    coords = {name: along.coords for name, along in (axes | {SEED: Axis(seeds, seeds)}).items()}
+    grid = [dict(zip(keys, values, strict=True)) for values in itertools.product(*keys.values())]
+    points = [Point(values, seed) for values in grid for seed in seeds]
     workers = Workers(trial, executor)
-    settings = settings_of(trial, list(axes)) | {"over": axes, "seeds": coords[SEED]}
-    with opened(out, "sweep", settings, FILES, reuse) as journal:
+    settings = settings_of(trial, list(axes)) | {"over": keys, "seeds": seeds}
+    provenance = Provenance(trial, grid, complete=True)
+    with opened(out, "sweep", settings, FILES, provenance, reuse) as journal:
 
         def so_far() -> Sweep:
             result = gathered(coords, points, journal, settings)
@@ -77,26 +84,7 @@ def sweep(
     return result
 
 
-def _axis(model: Model, name: str, given: Any) -> list[Any]:
-    if name in (SEED, STATUS):
-        raise UsageError(f"a sweep keeps the name '{name}' for itself; seeds go in seeds=")
-    if isinstance(given, str) or not np.iterable(given):
-        raise UsageError(f"'{name}' needs a list of values to sweep over, not {given!r}")
-    values = [value.item() if isinstance(value, np.generic) else value for value in given]
-    for value in values:
-        if not isinstance(value, int | float | str):
-            raise UsageError(f"a sweep takes numbers or texts for '{name}', not {value!r:.60}")
-        with_values(model, {name: value})
-    return _distinct(f"the values of '{name}'", values)
-
-
 def _seeds(seeds: Any) -> list[int]:
     if not np.iterable(seeds):
         return list(range(whole_number("seeds", seeds, 1)))
-    return _distinct("the seeds", [whole_number("a seed", one, 0, 2**63 - 1) for one in seeds])
-
-
-def _distinct(what: str, values: list[Any]) -> list[Any]:
-    if not values or len(set(values)) < len(values):
-        raise UsageError(f"{what} must be one or more, and all different, not {values!s:.60}")
-    return values
+    return distinct("the seeds", [whole_number("a seed", one, 0, 2**63 - 1) for one in seeds])

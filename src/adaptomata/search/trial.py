@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import DivergenceError, UsageError, whole_number
-from ..language.model import Model
+from ..language.model import Model, remade
 from ..language.values import is_tensor
 from ..simulation.simulation import Simulation
+from .fingerprint import PACKAGE
+from .relay import Held, held_warnings
 
 FINISHED, DIVERGED, NOT_FINITE, NOT_RUN = "finished", "diverged", "not finite", "not run"
 LOSS = "loss"
-_PACKAGE = Path(__file__).parents[1]
 
 
 class SearchError(RuntimeError):
@@ -34,7 +35,7 @@ class TrialError(SearchError, UsageError):
 
 @dataclass(frozen=True)
 class Point:
-    values: dict[str, Any]
+    values: dict[str, Any]  # numbers and texts, which may be labels of other values
     seed: int
     gradient: bool = False  # whether the loss's gradient is wanted
 
@@ -64,12 +65,24 @@ class Trial:
     function: Callable[[Simulation], Any]
     role: str  # "measure" or "goal"
     options: dict[str, Any]  # for Simulation
+    labelled: dict[str, dict[str, Any]] = field(default_factory=dict)  # by name, then by label
 
-    def __call__(self, point: Point, stop: threading.Event | None = None) -> Outcome:
+    def __call__(
+        self, point: Point, stop: threading.Event | None = None
+    ) -> tuple[Outcome, list[Held]]:
+        with held_warnings() as held:
+            return self._run(point, stop), held
+
+    def model_at(self, values: Mapping[str, Any]) -> Model:
+        meant = {name: self.labelled.get(name, {}).get(key, key) for name, key in values.items()}
+        return remade(self.model, meant)
+
+    def _run(self, point: Point, stop: threading.Event | None) -> Outcome:
         culprit = "the model"
         try:
-            leaves = _leaves(point, self.options) if point.gradient else {}
-            model = with_values(self.model, point.values | leaves)
+            model = self.model_at(point.values)
+            leaves = _leaves(model, point, self.options) if point.gradient else {}
+            model = with_values(model, leaves)
             # The runs fill the cores between them.
             threads = 1 if self.options["backend"] == "cpu" else None
             sim = _Stoppable(model, self.shape, seed=point.seed, threads=threads, **self.options)
@@ -115,6 +128,7 @@ def checked_trial(
 
 
 def with_values(model: Model, values: Mapping[str, Any]) -> Model:
+    """Checks and sets them, and leaves what `__init__` derived alone. See `Trial.model_at`."""
     changed = copy.copy(model)
     for name, value in values.items():
         changed._am_set(name, value)
@@ -147,13 +161,13 @@ def _number(value: Any) -> float:
     return float(array.item())
 
 
-def _leaves(point: Point, options: dict[str, Any]) -> dict[str, Any]:
+def _leaves(model: Model, point: Point, options: dict[str, Any]) -> dict[str, Any]:
     import torch
 
     dtype = getattr(torch, options["dtype"])
     return {
-        name: torch.tensor(value, dtype=dtype, requires_grad=True)
-        for name, value in point.values.items()
+        name: torch.tensor(model._am_value(name), dtype=dtype, requires_grad=True)
+        for name in point.values
     }
 
 
@@ -181,6 +195,6 @@ def _described(error: BaseException) -> str:
         file = frame.f_code.co_filename
         if file == "<dynamic-code>":  # what cloudpickle calls code from another process
             file = frame.f_globals.get("__file__", file)
-        if _PACKAGE not in Path(file).parents:
+        if PACKAGE not in Path(file).parents:
             return f"{text}\n  {file}:{line}: {linecache.getline(file, line).strip()}"
     return text

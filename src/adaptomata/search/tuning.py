@@ -12,15 +12,17 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from ..backends.torch import Torch
-from ..errors import UsageError, checks_keywords, suggest, whole_number
-from ..language.model import Model
+from ..errors import UsageError, checks_keywords, suggest, warn, whole_number
+from ..language.model import Model, has_own_init
 from ..simulation.progress import progress_bar
 from ..simulation.simulation import Simulation
-from .bounds import ranges_of, starting_value
+from .bounds import Range, ranges_of, starting_value
 from .contest import FINALISTS, Contest
 from .journal import opened, settings_of
 from .optimizers import Descent, Evolution
-from .trial import checked_trial
+from .provenance import Provenance
+from .traced import program_print
+from .trial import Trial, checked_trial
 from .tuning_result import FILES, Tuning, write
 from .workers import Workers
 
@@ -88,7 +90,12 @@ def tune(
     ranges = ranges_of(model, bounds, smooth)
     start = {name: starting_value(model, name, span) for name, span in ranges.items()}
     places = [span.place(start[name]) for name, span in ranges.items()]
-    optimizer = Descent(places, step) if smooth else Evolution(places, step, population, seed)
+    grains = [span.grain for span in ranges.values()]
+    optimizer = (
+        Descent(places, step) if smooth else Evolution(places, grains, step, population, seed)
+    )
+    if smooth and has_own_init(type(model)):
+        _check_gradient_is_whole(trial, ranges, start)
     workers = Workers(trial, executor)
     # Not the rounds, so that a search can be made longer.
     settings = {"method": method} | settings_of(trial, list(ranges))
@@ -101,8 +108,10 @@ def tune(
         "step_size": step,
     }
     total = (rounds * optimizer.population + FINALISTS) * seeds + 2 * fresh_seeds
+    corners = [{name: span.value(end) for name, span in ranges.items()} for end in (0, 1)]
+    provenance = Provenance(trial, [start, *corners], complete=False)
     with (
-        opened(out, "tuning", settings, FILES, reuse) as journal,
+        opened(out, "tuning", settings, FILES, provenance, reuse) as journal,
         progress_bar("tune", total, progress) as tick,
     ):
         run = partial(workers.run, journal=journal, tick=tick)
@@ -122,3 +131,18 @@ def tune(
         count = f"{len(result.failures):,} runs gave no loss{among}"
         warnings.warn(f"{count}; the first at {result.failures[0]}", RuntimeWarning, 3)
     return result
+
+
+def _check_gradient_is_whole(
+    trial: Trial, ranges: dict[str, Range], start: dict[str, float]
+) -> None:
+    at_start = program_print(trial, start)
+    if at_start != program_print(trial, start):
+        return  # it differs every time, so nothing can be told
+    for name, span in ranges.items():
+        moved = (program_print(trial, start | {name: span.value(end)}) for end in (0, 1))
+        if any(found not in (at_start, None) for found in moved):
+            warn(
+                f"{type(trial.model).__name__}.__init__ derives something from '{name}', and the "
+                "gradient misses that part; derive it in the rule, or use the method 'cma'"
+            )

@@ -13,9 +13,11 @@ from functools import partial
 from ..backends.resources import cores
 from ..errors import UsageError
 from .journal import Journal
+from .relay import Held, Relay
 from .trial import Outcome, Point, SearchError, Trial, TrialError
 
 _MOST_PENDING = 10_000
+Answer = tuple[Outcome, list[Held]]
 
 
 class Workers:
@@ -26,12 +28,13 @@ class Workers:
                 "for Dask, give client.get_executor()"
             )
         self._executor, self._stop = executor, threading.Event()
+        self._relay = Relay()
         self._in_process = executor is None or isinstance(executor, ThreadPoolExecutor)
         # A process pool gets no more runs than it can begin. Those in its queue would run on after
         # Ctrl-C, and in Python 3.11 a cancelled one crashes the pool's thread if a worker dies.
         self._queues = not isinstance(executor, futures.ProcessPoolExecutor)
         self._most = _MOST_PENDING if self._queues else getattr(executor, "_max_workers", cores())
-        self._task: Callable[[Point], Outcome] = (
+        self._task: Callable[[Point], Answer] = (
             partial(trial, stop=self._stop)
             if self._in_process
             else partial(_run_packed, _packed(trial))
@@ -42,8 +45,8 @@ class Workers:
         missing = {point.key: point for point in points if journal.get(point) is None}
         tick(len(points) - len(missing))
         waiting = iter(missing.values())
-        pending: dict[Future[Outcome], Point] = {}
-        ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        pending: dict[Future[Answer], Point] = {}
+        ended: queue.SimpleQueue[Future[Answer]] = queue.SimpleQueue()
         with ExitStack() as stack:
             executor = self._executor or stack.enter_context(ThreadPoolExecutor(cores()))
             try:
@@ -57,24 +60,24 @@ class Workers:
                         return
                     future = _next(ended)
                     with _losses_reported(pending[future]):
-                        outcome = future.result()
+                        outcome, held = future.result()
                     journal.add(pending[future], outcome)
-                    del pending[future]
+                    self._relay.tell(held, pending.pop(future))
                     tick(1)
             except BaseException as error:
                 self._salvage(pending, journal, wait=isinstance(error, TrialError))
                 raise
 
-    def _salvage(self, pending: dict[Future[Outcome], Point], journal: Journal, wait: bool) -> None:
+    def _salvage(self, pending: dict[Future[Answer], Point], journal: Journal, wait: bool) -> None:
         """Threads end at their next pause. Other workers cannot be stopped, only waited for."""
         self._stop.set()
         begun = [one for one in reversed(pending) if not (self._queues and one.cancel())]
         for future in sorted(begun, key=lambda future: not future.done()):
             if (wait or self._in_process or future.done()) and future.exception() is None:
-                journal.add(pending[future], future.result())
+                journal.add(pending[future], future.result()[0])
 
 
-def _next(ended: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
+def _next(ended: queue.SimpleQueue[Future[Answer]]) -> Future[Answer]:
     while True:
         with suppress(queue.Empty):
             return ended.get(timeout=0.25)  # on Windows, Ctrl-C cannot end an endless wait
@@ -109,6 +112,6 @@ def _packed(trial: Trial) -> bytes:
         ) from error
 
 
-def _run_packed(packed: bytes, point: Point) -> Outcome:
+def _run_packed(packed: bytes, point: Point) -> Answer:
     trial: Trial = pickle.loads(packed)
     return trial(point)

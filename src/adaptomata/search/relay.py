@@ -1,0 +1,64 @@
+"""Bring the warnings of runs from the workers to the user, each once."""
+
+import re
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import Place, UsageWarning, warn
+from .fingerprint import is_in_a_library
+
+Held = tuple[str, Place]
+_NO_FILES = ("<string>", "<frozen ", "<dynamic-code>")  # in a worker's process
+
+
+class _Hook:
+    """Stands in for `warnings.showwarning`, since `catch_warnings` is not safe among threads."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.held: dict[int, list[Held]] = {}  # by thread
+        self.previous: Any = None
+
+    def __call__(self, message: Any, category: type, file: str, line: int, *rest: Any) -> None:
+        held = self.held.get(threading.get_ident())
+        if held is not None and issubclass(category, UsageWarning):
+            held.append((str(message), (file, line)))
+        else:
+            self.previous(message, category, file, line, *rest)
+
+
+_hook = _Hook()
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[Held]]:
+    """Gather this thread's `UsageWarning`s instead of showing them. Blocks do not nest."""
+    thread = threading.get_ident()
+    with _hook.lock:
+        held = _hook.held[thread] = []
+        if not _hook.held.keys() - {thread} and warnings.showwarning is not _hook:
+            _hook.previous, warnings.showwarning = warnings.showwarning, _hook
+    try:
+        yield held
+    finally:
+        with _hook.lock:
+            del _hook.held[thread]
+            if not _hook.held and warnings.showwarning is _hook:
+                warnings.showwarning = _hook.previous
+
+
+class Relay:
+    def __init__(self) -> None:
+        self._told: set[tuple[str, Place]] = set()
+
+    def tell(self, held: Iterable[Held], point: object) -> None:
+        """Those that differ only in their numbers count as one: a tuning would give hundreds."""
+        for message, place in held:
+            if (kind := (re.sub(r"-?\d[\d.,e+-]*", "", message), place)) not in self._told:
+                self._told.add(kind)
+                # Where no line of the user's led to it, the call of the search did.
+                elsewhere = is_in_a_library(place[0]) or place[0].startswith(_NO_FILES)
+                warn(f"{message} (first at {point})", None if elsewhere else place)

@@ -1,0 +1,73 @@
+"""The program that a search's model traces to, which shows all that its rules read from Python."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..ir.graph import Node, walk
+from ..ir.program import Program
+from ..language.model import Model, declarations, has_own_init
+from ..language.tracing import trace
+from ..language.values import as_array, fitted
+from .fingerprint import digest, fingerprint
+from .relay import held_warnings
+from .trial import Trial
+
+
+def program_of(trial: Trial, model: Model) -> Program:
+    params = [name for name, held in declarations(type(model)).items() if held.kind == "Param"]
+    maps = {name for name in params if np.ndim(as_array(name, model._am_value(name)))}
+    wrap, dtype = trial.options["boundary"] == "wrap", np.dtype(trial.options["dtype"])
+    with held_warnings():  # the runs will give them
+        return trace(model, trial.shape, wrap, dtype, maps)
+
+
+def shapes_program(trial: Trial, name: str) -> bool:
+    """Whether another value for this name can give another program."""
+    cls = type(trial.model)
+    return has_own_init(cls) or declarations(cls)[name].kind == "Setting" or name in trial.labelled
+
+
+def program_print(trial: Trial, values: Mapping[str, Any]) -> str | None:
+    """A hash of all that follows from `values` before the first step; None if that fails."""
+    try:
+        with held_warnings():
+            model = trial.model_at(values)
+        program = program_of(trial, model)
+        return digest([*_parts(program), *_derived(trial, model, program, values)])
+    except (Exception, SystemExit):  # the run will say why, and where
+        return None
+
+
+def _parts(program: Program) -> Iterator[str]:
+    for name, variable in sorted(program.variables.items()):
+        yield f"{name} {variable.kind} {variable.dtype} {_graph_print(variable.read)}"
+    for stage in program.start, *program.stages:
+        yield f"{stage.name} {stage.every}"
+        yield from (f"{name} {_graph_print(node)}" for name, node in sorted(stage.writes.items()))
+
+
+def _graph_print(root: Node) -> str:
+    prints: dict[Node, str] = {}
+    for node in walk([root]):
+        # Another machine's mathematical library may round a constant otherwise.
+        attr = f"{node.attr:.12g}" if isinstance(node.attr, float) else node.attr
+        extent = [getattr(node, name, None) for name in ("per_cell", "hood")]
+        own = f"{node.op} {node.type} {attr} {fingerprint(attr)} {extent}"
+        prints[node] = digest([own, *(prints[arg] for arg in node.args)])
+    return prints[root]
+
+
+def _derived(
+    trial: Trial, model: Model, program: Program, given: Mapping[str, Any]
+) -> Iterator[str]:
+    """The values that a function or the model's `__init__` computes."""
+    for name, declared in sorted(declarations(type(model)).items()):
+        value = model._am_value(name)
+        if callable(value):
+            weights = as_array(name, fitted(declared, value, program, trial.shape))
+            yield f"{name} {fingerprint(weights.astype(np.float32))}"
+        elif has_own_init(type(model)):
+            is_as_given = name in given and np.isscalar(value) and value == given[name]
+            yield name if is_as_given else f"{name} {fingerprint(value, containers=True)}"
