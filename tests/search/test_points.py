@@ -4,6 +4,7 @@ import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,6 +100,30 @@ def test_maps_are_swept_and_told_apart():
         am.sweep(Affine(), 20, {"b": maps + 1}, mean_x, steps=3, out="out")
     with pytest.raises(am.UsageError, match="all different"):
         am.sweep(Affine(), 2, {"b": [[1, 2], (1.0, 2.0)]}, mean_x, steps=3)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_measure_may_sweep_too():
+    def measure(sim):
+        out = f"inner-{sim['b']}"
+        return am.sweep(sim.model, 4, {"a": [0, 0.5]}, mean_x, steps=2, out=out)["value"].sum()
+
+    result = am.sweep(Affine(), 4, {"b": [1, 2]}, measure, steps=0)
+    assert result["value"][:, 0].tolist() == [2.5, 5]
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_names_stay_apart_on_a_disk_that_ignores_case(monkeypatch):
+    exists = Path.exists
+
+    def in_any_case(path):
+        return exists(path) or exists(path.parent / path.name.swapcase())
+
+    with monkeypatch.context() as patch, pytest.warns(am.UsageWarning, match="so it is 'B_'"):
+        patch.setattr(Path, "exists", in_any_case)
+        am.sweep(Affine(), 4, {"b": [1, 2]}, lambda sim: {"B": -sim["b"]}, steps=0, out="out")
+    stored = xarray.open_zarr("out/sweep.zarr", chunks=None)
+    assert stored.B_.sel(b=2, seed=0) == -2
 
 
 class Worded(am.Model):

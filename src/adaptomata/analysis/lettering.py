@@ -15,7 +15,8 @@ def keep_as_written(figure: Figure) -> None:
 
     Not by its settings, which are global and would also spoil the ticks of a logarithmic axis.
     """
-    texts, axes = list(figure.texts), list(figure.axes)
+    texts = list(figure.texts)
+    axes: list[Any] = list(figure.axes)
     while axes:
         ax = axes.pop()
         axes += ax.child_axes

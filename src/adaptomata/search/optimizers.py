@@ -78,8 +78,8 @@ class Evolution:
         widths = np.zeros(self._strategy.N)
         pairs = zip(self._grains, self.favorite(), strict=True)
         widths[: self._size] = [grain(float(place)) for grain, place in pairs]
-        share = 0.66 / max(1, np.count_nonzero(widths) / 3) ** 0.25
-        return np.maximum(share * widths, self._LEAST_SPREAD)
+        share: float = 0.66 / max(1, np.count_nonzero(widths) / 3) ** 0.25
+        return (share * widths).clip(min=self._LEAST_SPREAD)
 
 
 class Descent:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -56,8 +57,8 @@ def sweep_figure(
             ax.scatter(*np.nonzero(failed), marker="x", color="red")
             figure.colorbar(image, label=name)
             # Cells are evenly spaced and labeled, which suits any values, texts too.
-            ax.set_xticks(*_ticks(coords[shown[0]]), **_SLANTED, **AS_WRITTEN)
-            ax.set_yticks(*_ticks(coords[shown[1]]), **AS_WRITTEN)
+            _label(ax.xaxis, coords[shown[0]], _SLANTED)
+            _label(ax.yaxis, coords[shown[1]], {})
     keep_as_written(figure)
     return figure
 
@@ -93,7 +94,7 @@ def _page(title: str, panels: int, height: float) -> tuple[Figure, list[Axes]]:
 
 def _curve(ax: Axes, values: NDArray[Any], runs: Any, failed: NDArray[np.bool_]) -> None:
     if values.dtype.kind == "U":
-        ax.set_xticks(*_ticks(values), **_SLANTED, **AS_WRITTEN)
+        _label(ax.xaxis, values, _SLANTED)
         values = np.arange(len(values))
     order = np.argsort(values)
     ax.plot(values.repeat(runs.shape[1]), runs.ravel(), ".", color="0.7")
@@ -106,10 +107,11 @@ def _curve(ax: Axes, values: NDArray[Any], runs: Any, failed: NDArray[np.bool_])
             ax.set_xscale("log")
 
 
-def _ticks(values: NDArray[Any]) -> tuple[range, list[str]]:
+def _label(axis: Axis, values: NDArray[Any], look: dict[str, Any]) -> None:
     places = range(0, len(values), -(-len(values) // _MOST_TICKS))
     style = ".3g" if values.dtype.kind == "f" else ""
     texts = [format(values[place].item(), style) for place in places]
-    return places, [
+    short = [
         text if len(text) <= _LONGEST_TICK else text[: _LONGEST_TICK - 1] + "…" for text in texts
     ]
+    axis.set_ticks(places, short, **look, **AS_WRITTEN)

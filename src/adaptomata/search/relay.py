@@ -30,22 +30,26 @@ class _Hook:
             self.previous(message, category, file, line, *rest)
 
 
-_hook = _Hook()
+_hook: Any = _Hook()
 
 
 @contextmanager
 def held_warnings() -> Iterator[list[Held]]:
-    """Gather this thread's `UsageWarning`s instead of showing them. Blocks do not nest."""
+    """Gather this thread's `UsageWarning`s instead of showing them."""
     thread = threading.get_ident()
+    held: list[Held] = []
     with _hook.lock:
-        held = _hook.held[thread] = []
-        if not _hook.held.keys() - {thread} and warnings.showwarning is not _hook:
+        if not _hook.held and warnings.showwarning is not _hook:
             _hook.previous, warnings.showwarning = warnings.showwarning, _hook
+        outer, _hook.held[thread] = _hook.held.get(thread), held
     try:
         yield held
     finally:
         with _hook.lock:
-            del _hook.held[thread]
+            if outer is None:
+                del _hook.held[thread]
+            else:  # a measure has started a search of its own
+                _hook.held[thread] = outer
             if not _hook.held and warnings.showwarning is _hook:
                 warnings.showwarning = _hook.previous
 
