@@ -119,8 +119,8 @@ def test_names_stay_apart_on_a_disk_that_ignores_case(monkeypatch):
     def in_any_case(path):
         return exists(path) or exists(path.parent / path.name.swapcase())
 
-    with monkeypatch.context() as patch, pytest.warns(am.UsageWarning, match="so it is 'B_'"):
-        patch.setattr(Path, "exists", in_any_case)
+    monkeypatch.setattr(Path, "exists", in_any_case)
+    with pytest.warns(am.UsageWarning, match="so it is 'B_'"):
         am.sweep(Affine(), 4, {"b": [1, 2]}, lambda sim: {"B": -sim["b"]}, steps=0, out="out")
     stored = xarray.open_zarr("out/sweep.zarr", chunks=None)
     assert stored.B_.sel(b=2, seed=0) == -2

@@ -50,8 +50,9 @@ def held_warnings() -> Iterator[list[Held]]:
                 del _hook.held[thread]
             else:  # a measure has started a search of its own
                 _hook.held[thread] = outer
+            previous = _hook.previous
             if not _hook.held and warnings.showwarning is _hook:
-                warnings.showwarning = _hook.previous
+                warnings.showwarning = previous
 
 
 class Relay:
