@@ -14,6 +14,7 @@ from building import model_of
 
 import adaptomata as am
 from adaptomata.cli import main
+from adaptomata.viewer.opening import Opening
 
 
 class Leak(am.Model):
@@ -121,6 +122,13 @@ def test_a_parameter_that_only_start_reads(sim, key):
     with pytest.warns(am.UsageWarning, match="only `start` reads 'first'") as caught:
         sim[key] = 0.2
     assert [found.filename for found in caught] == [__file__]
+
+
+def test_the_viewer_may_change_it_since_a_reset_starts_again(sim):
+    opening = Opening(sim, fresh=True)
+    sim["first"] = 0.25
+    opening.restore_state()
+    assert sim["v", 0, 0] == 0.25
 
 
 def test_a_timed_change_that_only_start_reads(tmp_path, capsys):
