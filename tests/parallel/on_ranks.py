@@ -94,6 +94,15 @@ def one_rank_fails(folder):
     sim.run(100, lambda sim: WORLD.rank == 1 and sim.steps_done == 5)
     assert sim.steps_done == 5
 
+    class UnsendableError(Exception):
+        """A local class cannot be pickled, but each rank has its own error to raise."""
+
+    def everywhere(sim):
+        raise UnsendableError
+
+    with pytest.raises(UnsendableError):
+        sim.run(1, everywhere)
+
 
 def ranks_disagree(folder):
     rank, shape = WORLD.rank, (38, 54)

@@ -99,9 +99,14 @@ def test_ranks_may_differ_in_threads_and_hear_of_a_folder_that_is_not_used(tmp_p
     assert list(tmp_path.iterdir()) == [tmp_path / "t0"]
 
 
-def test_a_mistake_on_another_rank_is_told_with_its_rank(tmp_path):
-    status, _, error = each_rank(f"run {SMALL} --set T=$((1-2*PMI_RANK))", tmp_path)
-    assert (status, error.count("must be at least"), error.count("on rank 1")) == (2, 1, 1)
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [("--set T=$((1-2*PMI_RANK))", "must be at least"), ("--every $((1-PMI_RANK))", "--help")],
+)
+def test_a_mistake_on_another_rank_is_told_with_its_rank(tmp_path, option, message):
+    status, _, error = each_rank(f"run {SMALL} {option}", tmp_path)
+    assert (status, error.count(message), error.count("on rank 1")) == (2, 1, 1)
+    assert "Traceback" not in error
 
 
 def test_a_script_that_fails_on_one_rank_ends_all(tmp_path):

@@ -51,16 +51,22 @@ def _status(arguments: list[str], silence: ExitStack) -> int:
         if not team.leads:  # only now, when the leader will hear of this rank's errors
             silence.enter_context(_silenced())
         with team.together():
-            return int(app(arguments, prog_name="adaptomata", standalone_mode=False) or 0)
-    except typer.TyperException as error:
-        path = getattr(getattr(error, "ctx", None), "command_path", "adaptomata")
-        return _fail(f"{' '.join(error.format_message().split())}\nSee `{path} --help`.", 2)
+            return _dispatch(arguments)
     except UsageError as error:
         return _fail(_with_notes(error), 2)
     except MemoryError as error:
         return _fail(shortage(error), 2)
     except (DivergenceError, OSError) as error:
         return _fail(_with_notes(error), 1)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    try:
+        return int(app(arguments, prog_name="adaptomata", standalone_mode=False) or 0)
+    except typer.TyperException as error:  # which could not be sent to another rank
+        path = getattr(getattr(error, "ctx", None), "command_path", "adaptomata")
+        message = " ".join(error.format_message().split())
+        raise UsageError(f"{message}\nSee `{path} --help`.") from None
 
 
 @contextmanager

@@ -85,6 +85,8 @@ def _checksum(file: BinaryIO) -> bytes:
 
 
 class Reader:
+    seal = ""  # the checksum of the whole file, once that is verified
+
     def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
         self.path, self._archive = path, archive
         if (
@@ -132,6 +134,7 @@ def reading(path: Path) -> Iterator[Reader]:
         with damage_reported(path):
             reader = Reader(path, zipfile.ZipFile(file))
             # After the version, as a newer format may be sealed in another way.
-            if _checksum(file) != file.read():
+            reader.seal = _checksum(file).decode()
+            if file.read() != reader.seal.encode():
                 raise ValueError("its checksum is wrong")
         yield reader

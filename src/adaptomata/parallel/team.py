@@ -65,7 +65,7 @@ class Team:
     def _first_error(self, own: BaseException | None) -> BaseException:
         errors: list[BaseException | None] = self.comm.allgather(_portable(own))
         rank, first = next((n, error) for n, error in enumerate(errors) if error is not None)
-        if own is not None and repr(own) == repr(first):
+        if own is not None and repr(errors[self.rank]) == repr(first):
             return own
         if rank:  # the leader reports it, and may see nothing wrong on its own machine
             first.add_note(f"This happened on rank {rank}.")
