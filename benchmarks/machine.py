@@ -11,7 +11,7 @@ import psutil
 
 from adaptomata.backends.resources import cores, in_bytes
 
-PACKAGES = "adaptomata", "numpy", "numba", "torch", "jax", "cax"
+PACKAGES = "adaptomata", "numpy", "llvmlite", "torch", "jax", "cax"
 
 
 def describe(brian):

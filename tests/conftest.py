@@ -14,8 +14,9 @@ def data():
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _cache_in_the_checkout():
-    """Keeps the tests' many kernels out of the user's own cache."""
+def _compiler_for_tests():
+    """Keeps the many kernels out of the user's own cache, and checks each stage's work."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ADAPTOMATA_CACHE", str(Path(__file__).parents[1] / ".kernel_cache"))
+        patch.setenv("ADAPTOMATA_CHECK", "1")
         yield

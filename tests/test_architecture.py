@@ -13,12 +13,14 @@ import adaptomata
 from adaptomata.models.catalog import BUILT_IN
 
 ROOT = Path(adaptomata.__file__).parent
-ENGINE = {"ir", "language", "backends", "parallel"}
+ENGINE = {"ir", "language", "kernels", "compiler", "backends", "parallel"}
 LIBRARY = ENGINE | {"io", "simulation", "models", "analysis"}
 MAY_IMPORT = {
     "ir": set(),
     "language": {"ir"},
-    "backends": {"ir", "language"},
+    "kernels": {"ir"},
+    "compiler": {"ir", "kernels"},
+    "backends": {"ir", "language", "kernels", "compiler"},
     "parallel": ENGINE,
     "io": ENGINE,
     "simulation": ENGINE | {"io"},
@@ -69,5 +71,5 @@ def test_built_in_models_use_the_public_language_alone():
 def test_the_help_imports_nothing_heavy():
     script = "import sys, adaptomata.cli; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    heavy = {"numba", "matplotlib", "torch", "zarr", "starlette", "cma", "PIL", "mpi4py"}
+    heavy = {"llvmlite", "matplotlib", "torch", "zarr", "starlette", "cma", "PIL", "mpi4py"}
     assert heavy.isdisjoint(modules)

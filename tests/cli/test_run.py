@@ -119,7 +119,7 @@ def test_help_and_version_load_nothing_heavy():
         assert expected in done.stdout
         loaded = {row.rpartition("|")[2].strip() for row in done.stderr.splitlines()}
         assert "typer" in loaded
-        assert not loaded & {"numba", "matplotlib", "zarr", "numcodecs", "PIL", "scipy", "torch"}
+        assert not loaded & {"matplotlib", "zarr", "numcodecs", "PIL", "scipy", "torch"}
 
 
 def test_progress_goes_to_a_terminal(tmp_path):

@@ -211,5 +211,5 @@ def test_explain_names_the_passes_the_memory_and_readable_code():
     assert "rule adapt, every 10 steps\n  pass 1: dense" in text
     assert "pass 2" not in text
     assert "T: 4.04 MB" in text
-    with open(text.split("code: ")[1].splitlines()[0]) as code:
-        assert "load(spin_, i)" in code.read()
+    assert "for y in range(lo, hi):" in text
+    assert "spin[i + distance[k] :+16]" in text

@@ -32,7 +32,8 @@ def test_staggered_passes_give_the_same_bits(shape, boundary, monkeypatch):
     def after(threads):
         sim = am.Simulation(Layers(), shape, boundary=boundary, threads=threads)
         sim.run(5)
-        first_phase = tiling.phases(sim._engine._plan.step, sim._engine._plan, threads)[0]
+        arrays = sim._engine._arrays
+        first_phase = tiling.phases(arrays.plan.step, arrays, threads)[0]
         return state(sim), len(first_phase[0])
 
     expected, tasks = after(1)

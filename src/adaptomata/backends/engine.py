@@ -1,28 +1,44 @@
 """What a simulation asks of a back end."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
+from ..ir.grid import Box
 from ..ir.program import Program
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a program is to be run."""
+
+    seed: int
+    threads: int | None = None  # by default, as many as help
+    device: Any = None
 
 
 class Engine(Protocol):
     """Holds the values of a program's variables, and steps them.
 
-    Values pass in the shapes that users see. `lo` and `hi` pick a range of axis 0 of a
-    variable that has one value per cell or link; other variables ignore them.
+    Values pass in the shapes that users see. A box, or a range of axis 0, picks cells of a
+    variable that has values per cell; other variables ignore it.
     """
 
-    program: Program
+    @property
+    def program(self) -> Program: ...
+
     steps_done: int
 
-    def read(self, name: str, lo: int, hi: int) -> NDArray[Any]:
+    def read(self, name: str, box: Box) -> NDArray[Any]:
         """A copy. Links that leave an open grid may hold anything."""
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
-        """Store values, which broadcast. Pieces come in order, and together cover axis 0."""
+        """Replace a value, which broadcasts. Pieces come in order, and together cover axis 0."""
+
+    def patch(self, name: str, box: Box, values: NDArray[Any]) -> None:
+        """Change some cells."""
 
     def reprogram(self, program: Program) -> None:
         """Go on with a variant of the program: other maps, or only some of the rules."""

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
+from ..ir.grid import LINE_SLAB
+
 _ELEMENTS = 1 << 20
-LINE_SLAB = 256  # cells of a 1-D grid that count as one row, and are never cut apart
 
 
 def pieces(shape: tuple[int, ...], links: int) -> Iterator[tuple[int, int]]:
     """Ranges of axis 0."""
     unit = LINE_SLAB if len(shape) == 1 else 1
-    step = unit * max(1, _ELEMENTS // (unit * math.prod(shape[1:]) * max(1, links)))
+    step = unit * max(1, _ELEMENTS // max(1, unit * math.prod(shape[1:]) * max(1, links)))
     for lo in range(0, shape[0], step):
         yield lo, min(lo + step, shape[0])

@@ -56,8 +56,8 @@ def cores() -> int:
 
 def memory_limits() -> list[Limit]:
     """The bytes that are left under each."""
-    if text := os.environ.get(_OVERRIDE):
-        return [Limit(_bytes_in(text), _MACHINE, f"by {_OVERRIDE}")]
+    if (amount := bytes_set_by(_OVERRIDE)) is not None:
+        return [Limit(amount, _MACHINE, f"by {_OVERRIDE}")]
     return _measured_limits()
 
 
@@ -104,10 +104,13 @@ def _available(limit: Limit) -> str:
     return f"{in_bytes(limit.amount)} ({limit.amount:,} bytes) are available {limit.source}"
 
 
-def _bytes_in(text: str) -> int:
+def bytes_set_by(variable: str) -> int | None:
+    """A size from the environment."""
+    if not (text := os.environ.get(variable)):
+        return None
     found = re.fullmatch(r"(\d{1,20}(?:\.\d+)?(?:e\d\d?)?) *(?:([kmgt])(i?))?b?", text.lower())
     if not found:
-        raise UsageError(f"{_OVERRIDE} is a size such as 12GB or 500MiB, not {text!r}")
+        raise UsageError(f"{variable} is a size such as 12GB or 500MiB, not {text!r}")
     unit: int = (1024 if found[3] else 1000) ** _UNITS[found[2] or ""]
     return round(float(found[1]) * unit)
 

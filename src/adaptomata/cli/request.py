@@ -9,7 +9,7 @@ from typer import BadParameter
 
 from ..errors import UsageError
 from ..io.maps import open_map
-from ..language.model import Model, declarations, rules
+from ..language.model import Model, declarations
 from ..models.pattern_edge import EdgeWatch, watched
 from ..runs.timeline import Change
 from ..simulation.simulation import Simulation
@@ -52,8 +52,6 @@ def request(
 ) -> Request:
     source = find(model)
     entry, notes = source.entry, []
-    if not rules(entry.model):
-        notes.append(f"{source.name} has no rule, so nothing will change; mark one with @am.rule")
     shape = grid.from_size(size, dims) if size is not None else None
     values: dict[str, Any] = {}
     for text in assignments or ():

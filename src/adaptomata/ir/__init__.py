@@ -1,1 +1,1 @@
-"""The graph that a model is traced to: its nodes, their types, and programs made of them."""
+"""The graph that a model is traced to: axes, operations, nodes, and programs made of them."""

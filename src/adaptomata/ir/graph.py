@@ -1,28 +1,6 @@
-"""The one intermediate form: an immutable, typed graph of whole-grid operations.
+"""An immutable, typed graph of whole-grid operations, which are listed in ops.py.
 
 Equal nodes are the same object, so common subexpressions are shared by construction.
-
-| op | args | attr |
-|---|---|---|
-| `const` | | the number |
-| `read` | | the variable's name; its value when the stage begins |
-| `given` | | a variable's name; whether the user gave its starting value |
-| `step` | | |
-| `position`, `side` | | the axis |
-| `uniform` | | the draw site: (rule, ordinal, checkerboard half) |
-| `shift` | a cell value | the offset; 0 beyond an open edge |
-| `around` | a cell value | |
-| `reverse` | a link value | |
-| `sum`, `min`, `max` | a link value | |
-| `grid_sum`, `grid_mean` | a cell value | |
-| `cast` | any | |
-| `narrow` | an integer | the dtype whose range it wraps into |
-| `event` | a bool that is seldom true | |
-| `spread` | any, broadcast to the shape of this node | |
-
-Every other op is elementwise. Its operands already have one type, apart from the
-condition of `where`. Reductions skip missing links, whose values are otherwise unspecified;
-with no link at all, so is the result of `min` and `max`.
 """
 
 from __future__ import annotations
@@ -31,55 +9,79 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-Type = Literal["bool", "int32", "int64", "float"]
-Offset = tuple[int, ...]
-Hood = tuple[Offset, ...]
-
-REDUCTIONS = ("sum", "min", "max")
-TOTALS = ("grid_sum", "grid_mean")
+from .axes import SPACE, Axes, HasAxes, Link, Offset, joined
+from .ops import OPS, Type
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
-    """One value. With a `hood` there is one per link; else per cell, or one in all."""
+class Node(HasAxes):
+    """A value for each place along its `axes`. With none, it is one number for the grid."""
 
     op: str
     type: Type
     args: tuple[Node, ...] = field(repr=False)
     attr: Any
-    per_cell: bool
-    hood: Hood | None = field(repr=False)
+    axes: Axes = field(repr=False)
 
     def with_args(self, args: Iterable[Node]) -> Node:
         """The same operation on other operands."""
-        return make(self.op, self.type, *args, attr=self.attr, cell=self.per_cell, hood=self.hood)
+        args = tuple(args)
+        if args == self.args:
+            return self
+        return make(self.op, self.type, *args, attr=self.attr, axes=self.axes)
+
+    @property
+    def over_links(self) -> bool:
+        """Whether it reduces a cell's links."""
+        return isinstance(self.attr, Link)
+
+    @property
+    def over_grid(self) -> bool:
+        """Whether it reduces all cells."""
+        return self.attr is SPACE
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it follows from its operands at the same place, and nothing else."""
+        return OPS[self.op].family == "map"
+
+    @property
+    def reach(self) -> Offset | None:
+        """For a gather, how far away its operand is read, along each axis of the grid."""
+        if OPS[self.op].family != "gather":
+            return None
+        return tuple(map(abs, self.attr)) if self.op == "shift" else links_of(self).reach
 
 
 _nodes: weakref.WeakValueDictionary[object, Node] = weakref.WeakValueDictionary()
 _lock = threading.Lock()
 
 
-def make(
-    op: str,
-    type: Type,
-    *args: Node,
-    attr: Any = None,
-    cell: bool = False,
-    hood: Hood | None = None,
-) -> Node:
+def make(op: str, type: Type, *args: Node, attr: Any = None, axes: Axes = ()) -> Node:
     """The node with these parts."""
     # repr tells 0.0 from -0.0. Operands go by id so that the table keeps no graph alive.
-    key = (op, type, tuple(map(id, args)), repr(attr), cell, hood)
+    key = (op, type, tuple(map(id, args)), repr(attr) if op == "const" else attr, axes)
     with _lock:
-        return _nodes.setdefault(key, Node(op, type, args, attr, cell, hood))
+        return _nodes.setdefault(key, Node(op, type, args, attr, axes))
 
 
 def elementwise(op: str, type: Type, *args: Node, attr: Any = None) -> Node:
-    """An operation whose operands broadcast: grid to cells, and cells to links."""
-    hood = next((arg.hood for arg in args if arg.hood), None)
-    return make(op, type, *args, attr=attr, cell=any(arg.per_cell for arg in args), hood=hood)
+    """An operation with all the axes of its operands."""
+    return make(op, type, *args, attr=attr, axes=joined(*(arg.axes for arg in args)))
+
+
+def spread(node: Node, *axes: Axes) -> Node:
+    """The value, repeated along those of the axes that it lacks."""
+    wanted = joined(node.axes, *axes)
+    return node if wanted == node.axes else make("spread", node.type, node, axes=wanted)
+
+
+def links_of(value: HasAxes) -> Link:
+    """The link axis of a value that is known to have one."""
+    assert value.link
+    return value.link
 
 
 def walk(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda _: False) -> list[Node]:
@@ -106,9 +108,3 @@ def rewrite(values: dict[str, Node], change: Callable[[Node], Node]) -> dict[str
     for node in walk(values.values()):
         new[node] = change(node.with_args(new[arg] for arg in node.args))
     return {name: new[node] for name, node in values.items()}
-
-
-def opposites(hood: Hood) -> list[int]:
-    """For each link of a symmetric neighborhood, the index of the one that runs the other way."""
-    index = {offset: k for k, offset in enumerate(hood)}
-    return [index[tuple(-d for d in offset)] for offset in hood]

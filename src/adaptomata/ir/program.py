@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from .graph import Hood, Node, Type, make
+from .axes import Axes, HasAxes
+from .graph import Node, make
+from .ops import Type
 
 
 @dataclass(frozen=True)
-class Variable:
+class Variable(HasAxes):
     """A declared name that takes memory."""
 
     name: str
     kind: str  # "Param", "Global", "Field", "Event", "Kernel" or "Links"
     dtype: np.dtype[Any]
-    per_cell: bool
-    hood: Hood | None
+    axes: Axes
 
     @property
     def type(self) -> Type:
@@ -28,11 +29,11 @@ class Variable:
 
     @property
     def read(self) -> Node:
-        return make("read", self.type, attr=self.name, cell=self.per_cell, hood=self.hood)
+        return make("read", self.type, attr=self.name, axes=self.axes)
 
     def shape(self, grid: tuple[int, ...]) -> tuple[int, ...]:
         """The shape that users see."""
-        return (*(grid if self.per_cell else ()), *((len(self.hood),) if self.hood else ()))
+        return (*(grid if self.per_cell else ()), *((self.link.size,) if self.link else ()))
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,21 @@ class Stage:
 class Program:
     """Variables and stages. Values and the grid's size are not part of it."""
 
-    ndim: int
-    wrap: bool
+    wraps: tuple[bool, ...]  # for each axis of the grid
     dtype: np.dtype[Any]
     settings: Mapping[str, Any]
     variables: Mapping[str, Variable]
     start: Stage
     stages: tuple[Stage, ...]
+
+    @property
+    def ndim(self) -> int:
+        return len(self.wraps)
+
+    @property
+    def wrap(self) -> bool:
+        """Whether every axis wraps, so that no link is missing."""
+        return all(self.wraps)
+
+    def dtype_of(self, type: Type) -> np.dtype[Any]:
+        return self.dtype if type == "float" else np.dtype(type)

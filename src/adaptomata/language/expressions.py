@@ -9,10 +9,11 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 
 from ..errors import UsageError
+from ..ir.axes import SPACE, Link, joined
+from ..ir.graph import Node, make
 from . import operations as ops
 from . import scope
 from .declarations import Declaration, dtype_name
-from ..ir.graph import Hood, Node, make
 from .neighborhoods import Neighborhood, checked_offset
 
 Operand: TypeAlias = "Expr | float | np.number[Any] | np.bool"
@@ -51,7 +52,7 @@ class Expr:
     def around(self, hood: Neighborhood | Expr) -> Expr:
         """The neighbors' values, one per link. A kernel or links stand for their neighborhood."""
         node = cell_value(self, ".around")
-        return Expr(make("around", node.type, node, cell=node.per_cell, hood=hood_of(hood)))
+        return Expr(make("around", node.type, node, axes=joined(node.axes, (link_of(hood),))))
 
     def at(self, *offset: int) -> Expr:
         """The value of the cell at `offset`, in array order; 0 beyond an open edge."""
@@ -59,7 +60,7 @@ class Expr:
         offset = checked_offset(offset, scope.current(".at").ndim)
         if not any(offset):
             return self
-        return Expr(make("shift", node.type, node, attr=offset, cell=True))
+        return Expr(make("shift", node.type, node, attr=offset, axes=joined(node.axes, (SPACE,))))
 
     def astype(self, dtype: Any) -> Expr:
         """The value as `int` (rounded toward 0), `float`, `bool` or a NumPy integer type."""
@@ -165,10 +166,10 @@ def link_value(value: Operand, what: str) -> Node:
     return node
 
 
-def hood_of(hood: Any) -> Hood:
-    if isinstance(hood, Expr) and hood._node.hood:
-        return hood._node.hood
+def link_of(hood: Any) -> Link:
+    if isinstance(hood, Expr) and hood._node.link:
+        return hood._node.link
     if isinstance(hood, Neighborhood):
         active = scope.current("a neighborhood")
-        return hood._resolve(active.ndim, active.settings)[0]
+        return Link(hood._resolve(active.ndim, active.settings)[0])
     raise UsageError(f"expected a neighborhood such as am.Moore(1), a kernel or links: {hood!r}")

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from numbers import Integral
 
 from ..errors import P, R, UsageError, checks_keywords
+from ..ir.axes import SPACE, joined, without
+from ..ir.graph import Node, links_of, make
 from . import operations as ops
 from . import scope
-from .expressions import Expr, Operand, cell_value, hood_of, link_value, node_of
-from ..ir.graph import Node, make
+from .expressions import Expr, Operand, cell_value, link_of, link_value, node_of
 from .neighborhoods import Neighborhood
 
 
@@ -130,7 +131,8 @@ def max(links: Operand) -> Expr:
 
 def _reduce(op: str, node: Node) -> Expr:
     (node,) = ops.promote(node, least="int32")
-    return Expr(make(op, node.type, node, cell=True))
+    axes = joined((SPACE,), without(node.axes, links_of(node)))
+    return Expr(make(op, node.type, node, attr=node.link, axes=axes))
 
 
 def _reduce_to_extreme(op: str, links: Operand) -> Expr:
@@ -144,14 +146,14 @@ def _reduce_to_extreme(op: str, links: Operand) -> Expr:
 def _degree(links: Node) -> Expr | int:
     """How many of the links exist."""
     if scope.current("a reduction").wrap:
-        return len(links.hood or ())
+        return links_of(links).size
     return sum(Expr(ops.constant(1)).around(Expr(links)))
 
 
 def reverse(links: Operand) -> Expr:
     """The value on the link that runs the other way. Needs a symmetric neighborhood."""
     node = link_value(links, "am.reverse")
-    hood = node.hood or ()
+    hood = links_of(node).hood
     offsets = set(hood)
     if len(offsets) < len(hood):
         raise UsageError("am.reverse needs a symmetric neighborhood that lists no offset twice")
@@ -161,19 +163,19 @@ def reverse(links: Operand) -> Expr:
                 f"am.reverse needs a symmetric neighborhood, but this one has {offset} "
                 f"without {opposite}"
             )
-    return Expr(make("reverse", node.type, node, cell=node.per_cell, hood=hood))
+    return Expr(make("reverse", node.type, node, axes=node.axes))
 
 
 def grid_sum(x: Operand) -> Expr:
     """The sum over all cells. Floats are added in float64, and integers in int64."""
-    (node,) = ops.promote(cell_value(x, "am.grid_sum"), least="int32")
-    return Expr(make("grid_sum", "float" if node.type == "float" else "int64", node))
+    (node,) = ops.promote(cell_value(x, "am.grid_sum"), least="int64")
+    return Expr(make("sum", node.type, node, attr=SPACE, axes=without(node.axes, SPACE)))
 
 
 def grid_mean(x: Operand) -> Expr:
     """The mean over all cells."""
     (node,) = ops.promote(cell_value(x, "am.grid_mean"), least="int32")
-    return Expr(make("grid_mean", "float", node))
+    return Expr(make("mean", "float", node, attr=SPACE, axes=without(node.axes, SPACE)))
 
 
 def position(axis: int) -> Expr:
@@ -181,7 +183,7 @@ def position(axis: int) -> Expr:
     ndim = scope.current("am.position").ndim
     if not isinstance(axis, Integral) or not -ndim <= int(axis) < ndim:
         raise UsageError(f"am.position takes an axis from 0 to {ndim - 1} here, not {axis!r}")
-    return Expr(make("position", "int32", attr=int(axis) % ndim, cell=True))
+    return Expr(make("position", "int32", attr=int(axis) % ndim, axes=(SPACE,)))
 
 
 def shape() -> tuple[Expr, ...]:
@@ -200,10 +202,10 @@ def uniform(*, per: str | Neighborhood | Expr = "cell") -> Expr:
     """A fresh random number in [0, 1) per "cell", per "grid", or per link of a neighborhood."""
     site = scope.current("a random draw").next_site()
     if not isinstance(per, str):
-        return Expr(make("uniform", "float", attr=site, cell=True, hood=hood_of(per)))
+        return Expr(make("uniform", "float", attr=site, axes=(SPACE, link_of(per))))
     if per not in ("cell", "grid"):
         raise UsageError(f'per= takes "cell", "grid", links or a neighborhood, not {per!r}')
-    return Expr(make("uniform", "float", attr=site, cell=per == "cell"))
+    return Expr(make("uniform", "float", attr=site, axes=(SPACE,) * (per == "cell")))
 
 
 @_positional(0, "am.normal takes no mean or spread; write mean + spread * am.normal()")

@@ -10,8 +10,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..errors import UsageError, checks_keywords
+from ..ir.axes import Hood, Offset
 from .declarations import look_up
-from ..ir.graph import Hood, Offset
 
 _MOST_OFFSETS = 10_000_000  # beyond this, merely listing them would seem to hang
 

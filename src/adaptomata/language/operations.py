@@ -3,9 +3,9 @@
 import functools
 
 from ..errors import UsageError
-from ..ir.graph import Hood, Node, Type, elementwise, make
-
-_ORDER: tuple[Type, ...] = ("bool", "int32", "int64", "float")
+from ..ir.axes import Link
+from ..ir.graph import Node, elementwise, make
+from ..ir.ops import ANY, Type
 
 
 def constant(value: float, type: Type | None = None) -> Node:
@@ -22,7 +22,7 @@ def constant(value: float, type: Type | None = None) -> Node:
 def cast(node: Node, type: Type) -> Node:
     if node.type == type:
         return node
-    if node.op == "const" and _ORDER.index(type) > _ORDER.index(node.type):
+    if node.op == "const" and ANY.index(type) > ANY.index(node.type):
         return constant(node.attr, type)
     return elementwise("cast", type, node)
 
@@ -39,13 +39,13 @@ def narrow(node: Node, dtype: str) -> Node:
 
 def promote(*nodes: Node, least: Type) -> list[Node]:
     """The operands in their widest type, or in `least` if that is wider."""
-    check_links_match(*(node.hood for node in nodes))
-    type = max(least, *(node.type for node in nodes), key=_ORDER.index)
+    check_links_match(*(node.link for node in nodes))
+    type = max(least, *(node.type for node in nodes), key=ANY.index)
     return [cast(node, type) for node in nodes]
 
 
-def check_links_match(*hoods: Hood | None) -> None:
-    distinct = list(dict.fromkeys(hood for hood in hoods if hood))
+def check_links_match(*links: Link | None) -> None:
+    distinct = [link.hood for link in dict.fromkeys(links) if link]
     if len(distinct) > 1:
         first, second = (
             f"{len(hood)} offsets: {', '.join(map(str, hood[:2]))}, ..." for hood in distinct[:2]
@@ -76,7 +76,7 @@ def bitwise(op: str, *nodes: Node, least: Type = "bool") -> Node:
 
 
 def select(condition: Node, yes: Node, no: Node) -> Node:
-    check_links_match(condition.hood, yes.hood, no.hood)
+    check_links_match(condition.link, yes.link, no.link)
     yes, no = promote(yes, no, least="bool")
     return elementwise("where", yes.type, cast(condition, "bool"), yes, no)
 

@@ -6,7 +6,7 @@ import inspect
 import linecache
 import os
 import traceback
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
@@ -14,41 +14,41 @@ from typing import Any
 import numpy as np
 
 from ..errors import UsageError, suggest
+from ..ir.axes import SPACE, Axes, Link
+from ..ir.check import checked as well_formed
+from ..ir.graph import Node, elementwise, make, spread, walk
+from ..ir.grid import Grid
+from ..ir.program import Program, Stage, Variable
 from . import functions, scope
 from . import operations as ops
-from .declarations import STATE, look_up
+from .declarations import STATE, Declaration, look_up
 from .expressions import Expr, node_of
-from ..ir.graph import REDUCTIONS, Node, elementwise, make, walk
 from .model import Model, Schedule, declarations, rules
-from ..ir.program import Program, Stage, Variable
 from .values import checked
 
 _UPDATES = ("all", "checkerboard")
 _NOT_THE_USERS = (os.path.dirname(__file__), os.path.dirname(np.__file__), inspect.getfile(suggest))
 
 
-def trace(
-    model: Model, grid: tuple[int, ...], wrap: bool, dtype: np.dtype[Any], maps: Collection[str]
-) -> Program:
+def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str]) -> Program:
     """The model's program, given which parameters are `maps` rather than numbers."""
     declared = declarations(type(model))
     settings = {
-        name: checked(one, model._am_value(name))
-        for name, one in declared.items()
-        if one.kind == "Setting"
+        name: checked(declaration, model._am_value(name))
+        for name, declaration in declared.items()
+        if declaration.kind == "Setting"
     }
     variables = {
         name: Variable(
             name,
-            one.kind,
-            dtype if one.dtype == "float" else np.dtype(one.dtype),
-            per_cell=one.kind in ("Field", "Event", "Links") or name in maps,
-            hood=one.hood._resolve(len(grid), settings)[0] if one.hood else None,
+            declaration.kind,
+            dtype if declaration.dtype == "float" else np.dtype(declaration.dtype),
+            _axes(declaration, name in maps, grid, settings),
         )
-        for name, one in declared.items()
-        if one.kind != "Setting"
+        for name, declaration in declared.items()
+        if declaration.kind != "Setting"
     }
-    program = Program(len(grid), wrap, dtype, settings, variables, Stage("start", 1, {}), ())
+    program = Program(grid.wraps, dtype, settings, variables, Stage("start", 1, {}), ())
     start = _run(model, program, "start", 1, None)
     stages = []
     for name, schedule in rules(type(model)).items():
@@ -58,8 +58,15 @@ def trace(
     return dataclasses.replace(program, start=start, stages=tuple(stages))
 
 
+def _axes(declaration: Declaration, is_map: bool, grid: Grid, settings: Mapping[str, Any]) -> Axes:
+    axes: Axes = (SPACE,) if declaration.kind in ("Field", "Event", "Links") or is_map else ()
+    if declaration.hood:
+        axes += (Link(declaration.hood._resolve(grid.ndim, settings)[0]),)
+    return axes
+
+
 def _timing(
-    name: str, schedule: Schedule, program: Program, grid: tuple[int, ...]
+    name: str, schedule: Schedule, program: Program, grid: Grid
 ) -> tuple[int, tuple[int | None, ...]]:
     every = look_up(schedule.every, program.settings, "every=")
     update = look_up(schedule.update, program.settings, "update=")
@@ -71,10 +78,10 @@ def _timing(
         raise UsageError(f"there is no update={update!r}; {suggest(update, _UPDATES)}")
     if update == "all":
         return int(every), (None,)
-    if program.wrap and any(side % 2 for side in grid):
+    if any(wraps and side % 2 for side, wraps in zip(grid.shape, grid.wraps, strict=True)):
         raise UsageError(
-            f"a checkerboard does not close around a wrapped axis of odd length, as in {grid}; "
-            "use even sides or an open boundary"
+            f"a checkerboard does not close around a wrapped axis of odd length, as in "
+            f"{grid.shape}; use even sides or an open boundary"
         )
     return int(every), (0, 1)
 
@@ -91,7 +98,8 @@ def _run(model: Model, program: Program, name: str, every: int, half: int | None
                 raise UsageError("a rule's return value is not used; assign it, as in self.x = ...")
     finally:
         scope.ACTIVE.reset(token)
-    return Stage(name, every, tracer.writes, half or 0, tracer.turn)
+    stage = Stage(name, every, tracer.writes, half or 0, tracer.turn)
+    return well_formed(stage, program, after="tracing")
 
 
 class _Tracer:
@@ -120,8 +128,7 @@ class _Tracer:
         if self.turn is not None:
             node = ops.select(self.turn, node, old)
         # What is read back has the variable's shape, even if a plain number was assigned.
-        if (node.per_cell, node.hood) != (variable.per_cell, variable.hood):
-            node = make("spread", node.type, node, cell=variable.per_cell, hood=variable.hood)
+        node = spread(node, variable.axes)
         self.writes[name] = elementwise("event", "bool", node) if variable.kind == "Event" else node
 
     def _writable(self, name: str) -> Variable:
@@ -158,12 +165,12 @@ def _check_fits(variable: Variable, node: Node, program: Program) -> None:
             f"a value per link cannot be stored in {title}; "
             "reduce it with am.sum, am.mean, am.min or am.max"
         )
-    ops.check_links_match(variable.hood, node.hood)
+    ops.check_links_match(variable.link, node.link)
     if node.per_cell and not variable.per_cell:
         maps = "".join(
-            f" ('{one.attr}' is a map)"
-            for one in walk([node], lambda one: not one.per_cell)
-            if one.op == "read" and one.per_cell and program.variables[one.attr].kind == "Param"
+            f" ('{part.attr}' is a map)"
+            for part in walk([node], lambda part: not part.per_cell)
+            if part.op == "read" and part.per_cell and program.variables[part.attr].kind == "Param"
         )
         raise UsageError(
             f"a value per cell{maps} cannot be stored in {title}; "
@@ -207,7 +214,7 @@ def _missing_attribute(error: AttributeError) -> str | None:
     if isinstance(owner, Model):
         return f"'{name}' is not declared; {suggest(name, declarations(type(owner)))}"
     if isinstance(owner, Expr):
-        if name in REDUCTIONS or name == "mean":
+        if name in ("sum", "mean", "min", "max"):
             grid = f", or am.grid_{name}(x) over all cells" if name in ("sum", "mean") else ""
             fix = f"write am.{name}(x) over a cell's links{grid}"
         else:

@@ -1,14 +1,13 @@
 """Ranks that share a grid must be given the same simulation, or each band would be another's."""
 
-import hashlib
 import zlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..ir.graph import Node, walk
-from ..ir.program import Program, Stage
+from ..ir.digest import program_digest
+from ..ir.program import Program
 from ..language.values import as_array
 from .team import Team
 
@@ -27,7 +26,7 @@ def agree_on_start(
     grid = {"the grid": "×".join(map(str, shape)), "the seed": str(seed)}
     grid |= {"the boundary": "wrap" if program.wrap else "open", "dtype": program.dtype.name}
     team.agree(grid | {f"'{name}'": repr(value) for name, value in program.settings.items()})
-    team.agree({"the model": _model_text(program)})
+    team.agree({"the model": f"rules and declarations with checksum {program_digest(program)[:8]}"})
     overridden = sorted(program.start.writes.keys() & set(given))
     team.agree({"the state that is given": ", ".join(overridden) or "none"})
     agree_on_values(team, program, values)
@@ -48,20 +47,3 @@ def _value_text(name: str, value: Any, program: Program) -> str:
     for piece in np.nditer(array, flags, op_dtypes=dtype, order="C", casting="unsafe"):
         crc = zlib.crc32(np.ascontiguousarray(piece).data, crc)
     return f"an array with checksum {crc:08x}"
-
-
-def _model_text(program: Program) -> str:
-    """By what was traced, which takes in whatever the rules read from outside."""
-    stages = [_stage_digest(stage) for stage in (program.start, *program.stages)]
-    return f"rules and declarations with checksum {_digest(dict(program.variables), stages)[:8]}"
-
-
-def _stage_digest(stage: Stage) -> str:
-    digests: dict[Node, str] = {}
-    for node in walk(stage.writes.values()):
-        digests[node] = _digest(node, node.hood, [digests[arg] for arg in node.args])
-    return _digest(stage.every, sorted((name, digests[x]) for name, x in stage.writes.items()))
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()

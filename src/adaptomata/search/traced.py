@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..ir.graph import Node, walk
+from ..ir.digest import program_digest
+from ..ir.grid import Grid
 from ..ir.program import Program
 from ..language.model import Model, declarations, has_own_init
 from ..language.tracing import trace
@@ -18,9 +19,9 @@ from .trial import Trial
 def program_of(trial: Trial, model: Model) -> Program:
     params = [name for name, held in declarations(type(model)).items() if held.kind == "Param"]
     maps = {name for name in params if np.ndim(as_array(name, model._am_value(name)))}
-    wrap, dtype = trial.options["boundary"] == "wrap", np.dtype(trial.options["dtype"])
+    grid = Grid(trial.shape, (trial.options["boundary"] == "wrap",) * len(trial.shape))
     with held_warnings():  # the runs will give them
-        return trace(model, trial.shape, wrap, dtype, maps)
+        return trace(model, grid, np.dtype(trial.options["dtype"]), maps)
 
 
 def shapes_program(trial: Trial, name: str) -> bool:
@@ -35,28 +36,12 @@ def program_print(trial: Trial, values: Mapping[str, Any]) -> str | None:
         with held_warnings():
             model = trial.model_at(values)
         program = program_of(trial, model)
-        return digest([*_parts(program), *_derived(trial, model, program, values)])
+        # Another machine's mathematical library may round a constant otherwise.
+        return digest(
+            [program_digest(program, digits=12), *_derived(trial, model, program, values)]
+        )
     except (Exception, SystemExit):  # the run will say why, and where
         return None
-
-
-def _parts(program: Program) -> Iterator[str]:
-    for name, variable in sorted(program.variables.items()):
-        yield f"{name} {variable.kind} {variable.dtype} {_graph_print(variable.read)}"
-    for stage in program.start, *program.stages:
-        yield f"{stage.name} {stage.every}"
-        yield from (f"{name} {_graph_print(node)}" for name, node in sorted(stage.writes.items()))
-
-
-def _graph_print(root: Node) -> str:
-    prints: dict[Node, str] = {}
-    for node in walk([root]):
-        # Another machine's mathematical library may round a constant otherwise.
-        attr = f"{node.attr:.12g}" if isinstance(node.attr, float) else node.attr
-        extent = [getattr(node, name, None) for name in ("per_cell", "hood")]
-        own = f"{node.op} {node.type} {attr} {fingerprint(attr)} {extent}"
-        prints[node] = digest([own, *(prints[arg] for arg in node.args)])
-    return prints[root]
 
 
 def _derived(

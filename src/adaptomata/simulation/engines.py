@@ -1,42 +1,37 @@
 """The engine that a simulation's options ask for."""
 
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
-from ..backends.engine import Engine
+from ..backends.engine import Engine, Options
 from ..backends.torch import Torch, torch_engine
 from ..errors import UsageError, suggest, whole_number
+from ..ir.grid import Grid
 from ..ir.program import Program
+from ..parallel.engine import RankEngine
 from ..parallel.team import Team
 
 _BACKENDS = ("cpu", "torch")
 
 
 def engine_for(
-    program: Program,
-    shape: tuple[int, ...],
-    seed: int,
-    backend: str | Torch,
-    threads: int | None,
-    device: Any,
-    team: Team,
+    program: Program, grid: Grid, backend: str | Torch, options: Options, team: Team
 ) -> Engine:
     if backend not in _BACKENDS and not isinstance(backend, Torch):
         raise UsageError(f"there is no back end {backend!r}; {suggest(backend, _BACKENDS)}")
-    if threads is not None:
-        threads = whole_number("threads", threads, 1, 4096)
+    if options.threads is not None:
+        options = replace(options, threads=whole_number("threads", options.threads, 1, 4096))
     if backend != "cpu":
         if team.size > 1:
             raise UsageError("the torch back end does not run over MPI; leave out comm=")
-        options = backend if isinstance(backend, Torch) else Torch()
-        return torch_engine(program, shape, seed, threads, device, options)
-    if device not in (None, "cpu"):
+        return torch_engine(
+            program, grid, options, backend if isinstance(backend, Torch) else Torch()
+        )
+    if (device := options.device) not in (None, "cpu"):
         raise UsageError(
             f"the cpu back end cannot run on the device {device!r}; choose the torch back end"
         )
-    if team.size > 1:
-        from ..parallel.engine import BandEngine
+    from ..backends.cpu.engine import CpuEngine  # LLVM is slow to load
 
-        return BandEngine(program, shape, seed, threads, team)
-    from ..backends.cpu.engine import CpuEngine
-
-    return CpuEngine(program, shape, seed, threads)
+    engine = partial(CpuEngine, program, grid, options)
+    return RankEngine(grid, team, engine) if team.size > 1 else engine()

@@ -128,7 +128,7 @@ class EventRecorder(Observer):
         row = math.prod(self._shape[1:])
         found = []
         for lo, hi, mask in self._reads:
-            cells = sim._engine.read(self._name, lo, hi).ravel().nonzero()[0]
+            cells = sim._engine.read(self._name, sim._grid.rows(lo, hi)).ravel().nonzero()[0]
             found.append(((cells if mask is None else cells[mask[cells]]) + lo * row).tobytes())
         step, new = sim.steps_done, array("q", b"".join(found))
         if new:

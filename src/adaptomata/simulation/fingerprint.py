@@ -2,13 +2,12 @@
 
 import functools
 import hashlib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
-from ..ir.graph import Node, walk
-from ..ir.program import Program, Stage
+from ..ir.digest import digest_of
+from ..ir.program import Program
 from .simulation import Simulation
 
 # The `digests` of the rules by name, and what else they depend on: `tracer` and `maps`.
@@ -46,7 +45,7 @@ def _described(program: Program) -> Rules:
     return {
         "tracer": _tracer(),
         "maps": sorted(v.name for v in variables if v.kind == "Param" and v.per_cell),
-        "digests": {name: _digest(s for s in stages if s.name == name) for name in names},
+        "digests": {name: digest_of(s for s in stages if s.name == name) for name in names},
     }
 
 
@@ -57,17 +56,3 @@ def _tracer() -> str:
     files = [*sorted(package.glob("language/*.py")), *sorted(package.glob("ir/*.py"))]
     source = "".join(file.read_text("utf-8") for file in [*files, Path(__file__)])
     return hashlib.sha256(source.encode()).hexdigest()[:16]
-
-
-def _digest(stages: Iterable[Stage]) -> str:
-    digest = hashlib.sha256()
-    for stage in stages:
-        names = sorted(stage.writes)
-        numbers: dict[Node, int] = {}
-        for node in walk(stage.writes[name] for name in names):
-            operands = [numbers[arg] for arg in node.args]
-            digest.update(repr((node.op, node.type, node.attr, node.hood, operands)).encode())
-            numbers[node] = len(numbers)
-        written = [(name, numbers[stage.writes[name]]) for name in names]
-        digest.update(repr((stage.every, stage.half, stage.turn is None, written)).encode())
-    return digest.hexdigest()[:16]

@@ -10,22 +10,25 @@ import sys
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NoReturn, cast
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ..backends.engine import Options
 from ..backends.pieces import pieces
 from ..backends.resources import check_fits
 from ..backends.torch import TensorEngine, Torch
 from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, warn, whole_number
-from ..ir.graph import Hood
+from ..ir.axes import Hood
+from ..ir.grid import Box, Grid, sides_of
 from ..ir.program import Program, Variable
 from ..language.model import Model, declarations, rules
 from ..language.strays import shielded
 from ..language.tracing import trace
 from ..language.values import as_array, checked, checked_part, fitted, is_tensor
 from ..parallel.agreement import agree_on_start, agree_on_values
+from ..parallel.engine import RankEngine
 from ..parallel.team import Team
 from . import stepping
 from .cautions import Cautions, warn_of_strays
@@ -33,22 +36,19 @@ from .engines import engine_for
 from .lost_writes import lost_write
 from .observers import Callback, Observer
 from .origin import Mark
-from .windows import Box, Window, sides, window_of
+from .windows import Window, window_of
 
 if TYPE_CHECKING:
     from torch import Tensor
 
-    from ..parallel.engine import BandEngine
-
 _BOUNDARIES = ("wrap", "open")
-_ALL = slice(None)
 
 
 class Simulation:
     """A model on a grid of 1, 2 or 3 dimensions.
 
-    The same `seed` gives the same bits, whatever the number of `threads` (by default, as
-    many as help). `boundary` is "wrap" or "open", and `dtype` is "float32" or "float64".
+    On the cpu back end, the same `seed` gives the same bits for any number of `threads` (by
+    default, as many as help). `boundary` is "wrap" or "open"; `dtype` is "float32" or "float64".
     For gradients or another `device`, `backend` is "torch" or an `am.Torch` with options.
     With `comm`, an MPI communicator, each rank holds a band of rows and makes the same calls.
     """
@@ -84,6 +84,7 @@ class Simulation:
         self._model = copy.copy(model)
         self._declared = declarations(type(model))
         self._shape, self._boundary, self._dtype = _shape(shape), boundary, _dtype(dtype)
+        self._grid = Grid(self._shape, (boundary == "wrap",) * len(self._shape))
         self._seed = whole_number("seed", seed, 0, 2**64 - 1)
         self._rules_off: frozenset[str] = frozenset()
         self._first_values: dict[str, Mark] = {}  # as far as checkpoints have noted them
@@ -109,9 +110,8 @@ class Simulation:
         self._cautions = Cautions(self._model, self._shape, program)
         arrays = {name: self._fitted(name, value, program) for name, value in values.items()}
         agree_on_start(self._team, program, self._shape, self._seed, arrays, self._model._am_values)
-        self._engine = engine_for(
-            program, self._shape, self._seed, backend, threads, device, self._team
-        )
+        options = Options(self._seed, threads, device)
+        self._engine = engine_for(program, self._grid, backend, options, self._team)
         return arrays
 
     def _is_map(self, name: str, value: Any) -> bool:
@@ -120,8 +120,8 @@ class Simulation:
 
     def _trace(self, maps: Collection[str], model: Model | None = None) -> Program:
         params = [name for name, one in self._declared.items() if one.kind == "Param"]
-        wrap, model = self._boundary == "wrap", shielded(self._model if model is None else model)
-        program = trace(model, self._shape, wrap, self._dtype, set(params) & set(maps))
+        model = shielded(self._model if model is None else model)
+        program = trace(model, self._grid, self._dtype, set(params) & set(maps))
         stages = tuple(stage for stage in program.stages if stage.name not in self._rules_off)
         return dataclasses.replace(program, stages=stages)
 
@@ -253,7 +253,7 @@ class Simulation:
         if name in self._program.settings:
             return copy.deepcopy(self._program.settings[name])
         if not self._variable(name).per_cell:
-            return self._engine.read(name, 0, self._shape[0])
+            return self._engine.read(name, ())
         return self._read_box(name, tuple(slice(0, side) for side in self._shape))
 
     def _assign(self, name: str, value: Any) -> None:
@@ -271,7 +271,7 @@ class Simulation:
         """A parameter that is one number counts as a map with that number in each cell."""
         variable = self._variable(name)
         per_cell = variable.per_cell or variable.kind == "Param"
-        shape = dataclasses.replace(variable, per_cell=per_cell).shape(self._shape)
+        shape = self._shape if variable.kind == "Param" else variable.shape(self._shape)
         window = window_of(name, index, shape, len(self._shape) * per_cell)
         if self._team.size > 1:
             self._team.agree({f"the window of '{name}'": str(window)})
@@ -282,7 +282,7 @@ class Simulation:
         if self._variable(name).per_cell:
             return self._read_box(name, window.box)[window.within]
         held = self._read(name)
-        return (np.full(sides(window.box), held) if window.box else held)[window.within]
+        return (np.full(sides_of(window.box), held) if window.box else held)[window.within]
 
     def _write_window(self, name: str, index: tuple[Any, ...], value: Any) -> None:
         variable, window, engine = self._variable(name), self._window(name, index), self._engine
@@ -307,27 +307,18 @@ class Simulation:
     def _read_box(self, name: str, box: Box) -> NDArray[Any]:
         """A copy of these cells of a value that has one per cell or link."""
         variable = self._variable(name)
-        shape = variable.shape(sides(box))
+        shape = variable.shape(sides_of(box))
         check_fits(math.prod(shape) * variable.dtype.itemsize, f"a copy of '{name}'")
         values = np.empty(shape, variable.dtype)
-        for lo, piece in self._pieces(name, rows=box[0]):
-            values[lo - box[0].start :][: len(piece)] = piece[:, *box[1:]]
+        for lo, piece in self._pieces(name, box=box):
+            values[lo - box[0].start :][: len(piece)] = piece
         return values
 
     def _write_box(self, name: str, box: Box, values: Any) -> None:
         """`values` have the box's shape, and on torch are a tensor."""
-        engine = self._engine
-        if isinstance(engine, TensorEngine):
-            whole = engine.tensor(name).clone()  # earlier steps' gradients may need the old one
-            whole[box] = values
-            engine.assign(name, whole)
-            return
-        for lo, hi in self._ranges(self._variable(name), box[0]):
-            rows = engine.read(name, lo, hi)
-            rows[:, *box[1:]] = values[lo - box[0].start : hi - box[0].start]
-            engine.write(name, lo, hi, rows)
-        if box[0].stop < (end := self._shape[0]):  # halos are renewed when the last row is written
-            engine.write(name, end - 1, end, engine.read(name, end - 1, end))
+        for lo, hi in self._ranges(self._variable(name), box):
+            part = values[lo - box[0].start : hi - box[0].start]
+            self._engine.patch(name, (slice(lo, hi), *box[1:]), part)
 
     if not TYPE_CHECKING:  # or a type checker would let any name pass
 
@@ -363,7 +354,7 @@ class Simulation:
         return list(hood)
 
     def explain(self) -> str:
-        """How the model is run: each rule's passes, their generated code, and the memory."""
+        """How the model is run: each rule's passes, the memory, and their loops."""
         return f"{repr(self)[1:-1]}; {self._boundary}, {self._dtype}\n{self._engine.explain()}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -385,29 +376,30 @@ class Simulation:
             raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, self._declared)}")
         return self._program.variables[name]
 
-    def _ranges(self, variable: Variable, rows: slice = _ALL) -> Iterator[tuple[int, int]]:
-        first, end, _ = rows.indices(self._shape[0])
+    def _ranges(self, variable: Variable, box: Box | None = None) -> Iterator[tuple[int, int]]:
+        box = box or self._grid.rows(0, self._shape[0])
         if not variable.per_cell:
-            return iter([(first, end)])
-        ranges = pieces((end - first, *self._shape[1:]), len(variable.hood or ()))
-        return ((first + lo, first + hi) for lo, hi in ranges)
+            return iter([(box[0].start, box[0].stop)])
+        ranges = pieces(sides_of(box), len(variable.hood or ()))
+        return ((box[0].start + lo, box[0].start + hi) for lo, hi in ranges)
 
     def _pieces(
-        self, name: str, own: bool = False, rows: slice = _ALL
+        self, name: str, own: bool = False, box: Box | None = None
     ) -> Iterator[tuple[int, NDArray[Any]]]:
-        """A value in pieces along axis 0, each with the index at which it begins.
+        """A value, or a `box` of it, in pieces along axis 0, each with the index where it begins.
 
         Over MPI every rank gets every piece, or with `own`, each piece goes to one rank.
         """
         variable, engine = self._variable(name), self._engine
-        ranges = self._ranges(variable, rows)
-        if own and self._team.size > 1:
-            found = cast("BandEngine", engine).own_pieces(name, ranges)
+        box = box or self._grid.rows(0, self._shape[0])
+        ranges, corner = self._ranges(variable, box), [part.start for part in box[1:]]
+        if own and isinstance(engine, RankEngine):
+            found = engine.own_pieces(name, ranges)
         else:
-            found = ((lo, engine.read(name, lo, hi)) for lo, hi in ranges)
+            found = ((lo, engine.read(name, (slice(lo, hi), *box[1:]))) for lo, hi in ranges)
         for lo, piece in found:
-            if variable.hood and variable.per_cell and self._boundary == "open":
-                _clear_missing_links(piece, lo, self._shape, variable.hood)
+            if variable.hood and variable.per_cell:
+                _clear_missing_links(piece, (lo, *corner), self._grid, variable.hood)
             yield lo, piece
 
     def _write(self, name: str, array: NDArray[Any]) -> None:
@@ -422,15 +414,16 @@ class Simulation:
             self._engine.write(name, lo, hi, array[lo:hi] if whole else array)
 
 
-def _clear_missing_links(piece: NDArray[Any], lo: int, shape: tuple[int, ...], hood: Hood) -> None:
-    for axis, offsets in enumerate(np.transpose(hood)):
-        cells = np.arange(piece.shape[axis]) + (lo if axis == 0 else 0)
+def _clear_missing_links(
+    piece: NDArray[Any], corner: tuple[int, ...], grid: Grid, hood: Hood
+) -> None:
+    for axis in (axis for axis, wraps in enumerate(grid.wraps) if not wraps):
+        offsets, side = np.transpose(hood)[axis], grid.shape[axis]
+        cells = np.arange(piece.shape[axis]) + corner[axis]
         lines = np.moveaxis(piece, axis, 0)
-        for cell in np.flatnonzero(
-            (cells + offsets.min() < 0) | (cells + offsets.max() >= shape[axis])
-        ):
+        for cell in np.flatnonzero((cells + offsets.min() < 0) | (cells + offsets.max() >= side)):
             sources = cells[cell] + offsets
-            lines[cell, ..., (sources < 0) | (sources >= shape[axis])] = 0
+            lines[cell, ..., (sources < 0) | (sources >= side)] = 0
 
 
 def _name_and_index(key: Any) -> tuple[str, tuple[Any, ...]]:

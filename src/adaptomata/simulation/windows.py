@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import BadIndexError, UsageError
+from ..ir.grid import Box
 from ..language.values import as_array, is_tensor
-
-Box = tuple[slice, ...]  # for each axis of the grid, a start and a stop that lie within it
 
 
 @dataclass(frozen=True)
@@ -51,10 +50,6 @@ class Window:
                 f"this window of '{self.name}' has the shape {self.shape}, "
                 f"and cannot take an array of shape {given}"
             )
-
-
-def sides(box: Box) -> tuple[int, ...]:
-    return tuple(stretch.stop - stretch.start for stretch in box)
 
 
 def window_of(name: str, index: tuple[Any, ...], shape: tuple[int, ...], grid_axes: int) -> Window:

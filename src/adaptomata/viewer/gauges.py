@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..analysis.portrait.sampling import Rows, rows_of, sample
 from ..analysis.scatter import thinned
 from ..analysis.strength import in_strength, out_strength
-from ..backends.pieces import LINE_SLAB
+from ..ir.grid import LINE_SLAB
 from ..simulation.readings import grid_mean, plain
 from ..simulation.simulation import Simulation
 from .layers import Layer, layers, plane_shape
@@ -140,7 +140,7 @@ class Gauges:
             hi = min(lo + LINE_SLAB, sim.shape[0])
         for name, variable in sim._program.variables.items():
             if variable.per_cell or variable.hood:
-                value = sim._engine.read(name, lo, hi)
+                value = sim._engine.read(name, sim._grid.rows(lo, hi))
                 value = value[(index[0] - lo, *index[1:])] if variable.per_cell else value
                 if variable.hood and sim.boundary == "open":
                     sources = np.add(variable.hood, index)

@@ -23,7 +23,7 @@ PIXELS = 640  # on a side; a panel has somewhat fewer
 
 
 def rows_of(sim: Simulation, name: str) -> Rows:
-    return lambda lo, hi: sim._engine.read(name, lo, hi)
+    return lambda lo, hi: sim._engine.read(name, sim._grid.rows(lo, hi))
 
 
 def bands(shape: tuple[int, ...], cells: int, count: int) -> list[tuple[int, int]]:

@@ -1,1 +1,1 @@
-"""The default back end: program → passes (`schedule`) → source (`codegen`) → machine code."""
+"""The default back end: it prints the loop form as LLVM IR, and runs that on threads."""

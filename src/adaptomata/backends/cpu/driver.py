@@ -1,27 +1,25 @@
-"""Run a list of compiled passes for many steps, on several threads, in one native call each."""
+"""Run a list of passes for many steps, on several threads, in one native call each."""
 
-import ctypes
-import sys
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .cache import Compiled, compiled
-from .codegen import generate
-from .codegen.tables import Table
-from .layout import Storage
-from .passes import Buffer, Pass
-from .plan import Plan, value_of
+from ...compiler.loops import kernel_of
+from ...compiler.loops.frame import Given
+from ...compiler.loops.operands import Seed, Side, Stride, Table
+from ...compiler.passes import Buffer, Pass, value_of
+from ...kernels import driver as loops
+from ...kernels.driver import LINE, NOT_YET
+from ...kernels.machine import Code, Machine
+from ...kernels.records import packed
+from ..notice import Notice
+from .arrays import Arrays
 from .tiling import phases
 
-_Kernel = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 5)  # releases the GIL
-_LINE = 16  # as in driver_kernel.py
-_NOT_RUN = -1
 _NO_FAULT = 2**63 - 1
 
 
@@ -30,109 +28,143 @@ class Clock:
     steps_done: int = 0
 
 
-def _yield_address() -> int:
-    if sys.platform == "win32":
-        function = ctypes.windll.kernel32.SwitchToThread
-    else:
-        function = ctypes.CDLL(None).sched_yield
-    return ctypes.cast(function, ctypes.c_void_p).value or 0
-
-
 class Driver:
-    """The tables that driver_kernel.py reads.
-
-    A slot holds one argument of a pass: the seed, a side, a stride or an address.
-    """
+    """The tables that the driver's loop form reads. A slot holds one operand of the kernels."""
 
     def __init__(
         self,
         passes: list[Pass],
-        plan: Plan,
-        storage: Mapping[Buffer, Storage],
+        arrays: Arrays,
         seed: int,
         bands: int,
+        machine: Machine,
+        notice: Notice,
     ) -> None:
-        self.passes, self.bands, geometry = passes, bands, plan.geometry
-        self.code: list[Compiled] = []
-        self._tables: list[NDArray[np.int64]] = []
-        header = [seed - 2**64 * (seed >= 2**63), *geometry.shape, *geometry.strides[:-1]]
-        slots = [*header, *(one.address for one in storage.values())]
-        self._slot: dict[Buffer | Table, int] = {b: n for n, b in enumerate(storage, len(header))}
-        rows = []
-        for one, tasks in zip(passes, phases(passes, plan, bands), strict=True):
-            source = generate(one, plan)
-            self.code.append(compiled(source.text))
-            for operand in source.operands:
-                if isinstance(operand, Table) and operand not in self._slot:
-                    self._slot[operand] = len(slots)
-                    slots.append(self._table(operand.values(geometry)))
-            operands = [*range(len(header)), *(self._slot[operand] for operand in source.operands)]
-            halos = [(self._slot[b], b.dtype.itemsize) for b, _ in one.stores if b in plan.haloed]
-            swaps = [(self._slot[b], self._slot[value_of(b)]) for b in one.swaps]
-            work = self._table([self._counted(some) for some in tasks])
-            lists = self._counted(operands), self._counted(halos), self._counted(swaps)
-            rows.append(self._table([self.code[-1].address, one.every, work, *lists]))
-        axes = np.transpose([geometry.shape, geometry.halo, geometry.strides])
-        if geometry.band:
-            axes[0, 1] = 0  # that halo comes from other ranks
-        fixed = self._table(rows), bands, len(geometry.shape), _yield_address(), self._table(axes)
-        self._plan = np.array([*fixed, 0, 0], np.int64)  # and the range of phases to run
-        self._slots = np.array(slots, np.int64)
-        self._swapped = [b for one in passes for new in one.swaps for b in (new, value_of(new))]
-        self._storage = {one.address: one for one in storage.values()}
-        self._entry = compiled(Path(__file__).with_name("driver_kernel.py").read_text("utf-8"))
-        self._kernel = _Kernel(self._entry.address)
+        self.passes, self.bands = passes, bands
+        self._arrays, self._seed, self._machine = arrays, seed, machine
+        self._held: list[Code | NDArray[np.int64]] = []  # all that an address points to
+        self._slot: dict[Given, int] = {}
+        kernels = self._rows(loops.Kernel, self._kernels(notice))
+        phase_table = self._rows(loops.Phase, self._phases())
+        self._slots = np.array([self._operand(given) for given in self._slot], np.int64)
+        self._swapped = [b for pass_ in passes for new in pass_.swaps for b in (new, value_of(new))]
+        self._at = {int(self._slots[self._slot[b]]): arrays.storage[b] for b in self._swapped}
+        # Threads write these, so each has cache lines of its own.
+        self._shared = np.zeros((1 + bands, LINE), np.int64)
+        self._own = np.zeros((bands, 2 * LINE + len(self._slots)), np.int64)
+        shared = self._shared.reshape(-1)
+        counters = {"finished": 0, "failed": 1, "claims": LINE, "faults": LINE + 1}
+        common = {name: machine.address(shared, place) for name, place in counters.items()}
+        common |= {"kernels": kernels, "phases": phase_table, "bands": bands}
+        own = [
+            {"reached": machine.address(row), "slots": machine.address(row, 1)} for row in self._own
+        ]
+        self._threads = [
+            self._rows(loops.Thread, [common | own[band] | {"own_band": band}])
+            for band in range(bands)
+        ]
+        self._code = machine.load(loops.driver())
         self._pool = ThreadPoolExecutor(max(1, bands - 1), "adaptomata")
-        # Shared counters, then for each thread: pointers and its last step, slots and args.
-        self._shared = np.zeros(_LINE * (bands + 1), np.int64)
-        self._faults = self._shared[_LINE + 1 :: _LINE]  # each band's first: (pass << 32) + store
-        self._own = np.zeros((bands, 3, len(slots) + 2 * _LINE), np.int64)
-        self._addresses = [own.ctypes.data for own in self._own]
-        for own in self._own:
-            own[0, :4] = [part.ctypes.data for part in (self._plan, self._shared, *own[1:])]
 
-    def _table(self, values: ArrayLike) -> int:
-        self._tables.append(np.array(values, np.int64, order="C"))
-        return int(self._tables[-1].ctypes.data)
+    def _words(self, words: Iterable[int]) -> int:
+        self._held.append(table := np.array(list(words), np.int64))
+        return self._machine.address(table)
 
-    def _counted(self, values: Sequence[Any]) -> int:
-        return self._table([np.size(values), *np.ravel(values)])
+    def _rows(self, kind: type, records: Iterable[Mapping[str, int]]) -> int:
+        return self._words(packed(kind, records))
 
-    def run(
-        self,
-        first: int,
-        last: int,
-        storage: dict[Buffer, Storage],
-        clock: Clock,
-        only: int | None = None,
-    ) -> int | None:
+    def _slot_of(self, given: Given) -> int:
+        return self._slot.setdefault(given, len(self._slot))
+
+    def _operand(self, given: Given) -> int:
+        arrays = self._arrays
+        match given:
+            case Seed():
+                return self._seed - 2**64 * (self._seed >= 2**63)
+            case Side(axis):
+                return arrays.grid.shape[axis]
+            case Stride(axis, halo):
+                return arrays.geometry(halo).strides[axis]
+            case Table():
+                return self._words(given.values(arrays.geometry(given.halo)))
+            case Buffer():
+                return self._machine.address(
+                    arrays.storage[given].flat, arrays.storage[given].first
+                )
+
+    def _kernels(self, notice: Notice) -> Iterator[dict[str, int]]:
+        for number, pass_ in enumerate(self.passes, 1):
+            notice.doing = f"pass {number} of {len(self.passes)} ({pass_.rule})"
+            kernel = kernel_of(pass_, self._arrays.plan)
+            self._held.append(code := self._machine.load(loops.entry(kernel.function)))
+            refilled = [b for b, _ in pass_.stores if self._arrays.plan.layouts[b].refilled]
+            yield {
+                "code": code.address,
+                "operands": self._words(map(self._slot_of, kernel.operands)),
+                "copies": self._rows(loops.Copy, (c for b in refilled for c in self._copies(b))),
+            }
+
+    def _copies(self, buffer: Buffer) -> Iterator[dict[str, int]]:
+        """Last axis first, since the earlier ones take its halo along."""
+        geometry, size = self._arrays.storage[buffer].geometry, buffer.dtype.itemsize
+        shape, steps = geometry.shape, [stride * size for stride in geometry.strides]
+        for axis in reversed(geometry.wrapped):
+            corner = -size * geometry.distance((0,) * (axis + 1) + geometry.halo[axis + 1 :])
+            for image, source, count in geometry.images(axis):
+                # Along axis 0, each slab is copied by the call that stores it.
+                first, end = (0, shape[0]) if axis else (source, source + count)
+                yield {
+                    "slot": self._slot_of(buffer),
+                    "first": first,
+                    "end": end,
+                    "slab_step": steps[0],
+                    "lines": math.prod(shape[1:axis]),
+                    "line_step": steps[axis - 1],
+                    "source": corner + (source - first) * steps[axis],
+                    "image": corner + (image - first) * steps[axis],
+                    "size": steps[axis] * (count if axis else 1),
+                }
+
+    def _phases(self) -> Iterator[dict[str, int]]:
+        for pass_, bands in zip(
+            self.passes, phases(self.passes, self._arrays, self.bands), strict=True
+        ):
+            tasks = [self._rows(loops.Task, (task._asdict() for task in band)) for band in bands]
+            swaps = [
+                {"slot": self._slot_of(b), "other": self._slot_of(value_of(b))} for b in pass_.swaps
+            ]
+            yield {
+                "every": pass_.every,
+                "bands": self._rows(loops.Band, ({"tasks": table} for table in tasks)),
+                "swaps": self._rows(loops.Swap, swaps),
+            }
+
+    def run(self, first: int, last: int, clock: Clock, only: int | None = None) -> int | None:
         """Run steps, or `only` one of their phases. Returns a fault; earlier ones are smaller.
 
-        Afterward, even if interrupted, `storage` and `clock` describe one whole step.
+        Afterward, even if interrupted, the arrays and `clock` describe one whole step.
         """
-        self._plan[-2:] = (0, len(self.passes)) if only is None else (only, only + 1)
-        self._shared[:] = 0
-        self._faults[:] = _NO_FAULT
-        self._shared[1] = self._own[:, 0, 4] = _NOT_RUN
-        self._own[:, 1, : len(self._slots)] = self._slots
+        span = first, last, *((0, len(self.passes)) if only is None else (only, only + 1))
+        reached, slots = self._own[:, 0], self._own[:, 1 : 1 + len(self._slots)]
+        self._shared[:, 0], self._shared[1:, 1] = 0, _NO_FAULT
+        self._shared[0, 1] = reached[:] = NOT_YET
+        slots[:] = self._slots
         helpers: list[Future[int]] = []
         try:
-            for thread in range(1, self.bands):
-                helpers.append(
-                    self._pool.submit(self._kernel, self._addresses[thread], thread, first, last)
-                )
-            self._kernel(self._addresses[0], 0, first, last)
+            for thread in self._threads[1:]:
+                helpers.append(self._pool.submit(self._code.run, thread, *span))
+            self._code.run(self._threads[0], *span)
         finally:
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()
-            ahead = self._own[self._own[:, 0, 4].argmax()]
-            if ahead[0, 4] != _NOT_RUN:
-                self._slots = ahead[1, : len(self._slots)].copy()
+            ahead = reached.argmax()
+            if reached[ahead] != NOT_YET:
+                self._slots[:] = slots[ahead]
                 for buffer in self._swapped:
-                    storage[buffer] = self._storage[self._slots[self._slot[buffer]]]
-                clock.steps_done = int(ahead[0, 4])
-        return None if self._shared[1] == _NOT_RUN else int(self._faults.min())
+                    self._arrays.storage[buffer] = self._at[self._slots[self._slot[buffer]]]
+                clock.steps_done = int(reached[ahead])
+        return None if self._shared[0, 1] == NOT_YET else int(self._shared[1:, 1].min())
 
     def culprit(self, fault: int) -> str:
         """The variable that is no longer finite."""

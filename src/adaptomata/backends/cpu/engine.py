@@ -1,46 +1,52 @@
 """The cpu back end's state: a plan, its arrays and its driver."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...compiler.passes import Pass, home
+from ...compiler.plan import plan
 from ...errors import DivergenceError, UsageError
-from ...ir.graph import walk
+from ...ir.grid import Box, Grid, sides_of
 from ...ir.program import Program
-from ..pieces import pieces
-from ..resources import check_fits, cores
+from ...kernels.machine import Machine
+from ..band import Halo, Share, Sums
+from ..engine import Options
+from ..notice import Notice, compiling
+from ..resources import cores
+from .arrays import Arrays
 from .driver import Clock, Driver
 from .explain import explain
-from .layout import Geometry, Storage
-from .passes import Buffer, Pass
-from .plan import Plan, halo_of, plan
-from .schedule import home
+from .native import Native
+from .storage import Storage
 
-_WORK_PER_THREAD = 150_000  # operations in a pass; below this, waiting outweighs sharing
+_WORK_PER_THREAD = 200_000  # instructions in a pass; below this, waiting outweighs sharing
 _LONGEST_SIDE = 2**31 - 2**16  # positions are int32
 
 
 class CpuEngine:
-    _cores: int | None = None  # at most, if not all
-    _sharers = 1  # processes that each take as much of this machine's memory
+    """With a `share` it is a `BandEngine`. Kernels use the whole grid's coordinates all the same,
+    so they compute what one process would.
+    """
 
     def __init__(
-        self,
-        program: Program,
-        shape: tuple[int, ...],
-        seed: int,
-        threads: int | None,
-        band: tuple[int, int] | None = None,
+        self, program: Program, grid: Grid, options: Options, share: Share | None = None
     ) -> None:
-        self._shape, self._seed, self._threads = shape, seed, threads
-        self._storage: dict[Buffer, Storage] = {}
+        self._grid, self._options, self._share = grid, options, share
+        self._machine: Machine = Native()
         self._untouched: set[str] = set(program.variables)  # still all zeros
+        self._edited: set[str] = set()  # since their halos were filled
+        self._traded: set[Storage] = set()  # a band's arrays whose halos are up to date
         self._clock = Clock()
-        self._geometry = Geometry(shape, halo_of(program), band)
-        self.reprogram(program)
+        self.fault: int | None = None
+        self._take_up(program, {})
+
+    @property
+    def program(self) -> Program:
+        return self._arrays.plan.program
 
     @property
     def steps_done(self) -> int:
@@ -51,84 +57,120 @@ class CpuEngine:
         self._clock.steps_done = count
 
     def reprogram(self, program: Program) -> None:
-        new = plan(program, self._geometry)
-        storage = self._allocate(new)
-        driver = self._driver_for(new.step, new, storage)
-        self.program, self._plan, self._storage, self._driver = program, new, storage, driver
+        self._take_up(program, self._arrays.storage)
+        self._edited = set(program.variables)
+        self._traded.clear()
 
-    def _allocate(self, new: Plan) -> dict[Buffer, Storage]:
-        """Arrays that keep their form are taken over, not copied."""
-        old, geometry = self._storage, self._geometry
-        storage = {b: old[b] for b, form in new.forms.items() if b in old and old[b].form == form}
-        fresh = [buffer for buffer in new.forms if buffer not in storage]
-        needed = sum(map(new.nbytes, fresh)) * self._sharers
-        check_fits(needed, f"a grid of {'×'.join(map(str, self._shape))}")
-        if max(self._shape) > _LONGEST_SIDE:
-            raise UsageError(f"a side may be at most {_LONGEST_SIDE:,} cells long")
-        for skew, buffer in enumerate(fresh, len(storage)):
-            storage[buffer] = Storage(geometry, new.forms[buffer], buffer.dtype, buffer.hood, skew)
-            for rows in pieces(self._shape, len(buffer.hood or ())) if buffer in old else ():
-                if held := self._held(*rows):
-                    storage[buffer].write(*held, old[buffer].read(*held))
-        for buffer in new.haloed & old.keys():
-            storage[buffer].wrap()
-        return storage
+    def _take_up(self, program: Program, old: dict[Any, Storage]) -> None:
+        share = self._share
+        with compiling() as notice:
+            arrays = Arrays(
+                plan(program, banded=bool(share)), self._grid, share.rows if share else None
+            )
+            arrays.allocate(old, share.sharers if share else 1)
+            if max(self._grid.shape) > _LONGEST_SIDE:
+                raise UsageError(f"a side may be at most {_LONGEST_SIDE:,} cells long")
+            driver = self._driver_for(arrays.plan.step, arrays, notice)
+        self._arrays, self._driver, self._latest = arrays, driver, driver
 
-    def _driver_for(self, passes: list[Pass], new: Plan, storage: dict[Buffer, Storage]) -> Driver:
-        lo, hi = self._geometry.rows
-        work = (hi - lo) * math.prod(self._shape[1:]) * max(map(_operations, passes), default=0)
-        threads = self._threads or min(self._cores or cores(), work // _WORK_PER_THREAD)
-        slabs = -(-(hi - lo) // self._geometry.slab)
-        return Driver(passes, new, storage, self._seed, max(1, min(threads, slabs)))
-
-    def _held(self, lo: int, hi: int) -> tuple[int, int] | None:
-        lo, hi = max(lo, self._geometry.rows[0]), min(hi, self._geometry.rows[1])
-        return (lo, hi) if lo < hi else None
+    def _driver_for(self, passes: list[Pass], arrays: Arrays, notice: Notice) -> Driver:
+        rows = arrays.rows[1] - arrays.rows[0]
+        work = rows * math.prod(self._grid.shape[1:]) * max((p.cost for p in passes), default=0)
+        threads = self._options.threads or work // _WORK_PER_THREAD
+        if threads > 1 and not self._options.threads:
+            threads = min(threads, self._share.cores if self._share else cores())
+        bands = max(1, min(threads, -(-rows // self._grid.slab)))
+        return Driver(passes, arrays, self._options.seed, bands, self._machine, notice)
 
     def _home(self, name: str) -> Storage:
-        return self._storage[home(self.program.variables[name])]
+        return self._arrays.storage[home(self.program.variables[name])]
 
-    def read(self, name: str, lo: int, hi: int) -> NDArray[Any]:
-        return self._home(name).read(lo, hi)
+    def read(self, name: str, box: Box) -> NDArray[Any]:
+        return self._home(name).read(box)
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
-        if name in self._untouched and values.ndim == 0 and not any(values.tobytes()):
-            return  # writing zeros would only cost a pass over memory
-        self._untouched.discard(name)
+        # Writing zeros over zeros would only cost a pass over memory.
+        if name not in self._untouched or values.ndim or any(values.tobytes()):
+            self.patch(name, self._grid.rows(lo, hi), values)
+
+    def patch(self, name: str, box: Box, values: NDArray[Any]) -> None:
         variable, storage = self.program.variables[name], self._home(name)
+        self._untouched.discard(name)
+        self._edited.add(name)
+        self._traded.discard(storage)
         if not variable.per_cell:
-            storage.write(lo, hi, values)
-        elif held := self._held(lo, hi):
-            whole = values.ndim == len(variable.shape(self._shape))
-            storage.write(*held, values[held[0] - lo : held[1] - lo] if whole else values)
-        if hi == self._shape[0] and home(variable) in self._plan.haloed:
-            storage.wrap()
+            storage.write(box, values)
+        elif held := self._arrays.held(lo := box[0].start, box[0].stop):
+            whole = values.ndim == len(variable.shape(sides_of(box)))
+            part = values[held[0] - lo : held[1] - lo] if whole else values
+            storage.write((slice(*held), *box[1:]), part)
+
+    def _prepare(self) -> None:
+        """Before any pass runs."""
+        self._untouched.clear()
+        for name in self._edited:
+            if self._arrays.plan.layouts[home(self.program.variables[name])].refilled:
+                self._home(name).refill()
+        self._edited.clear()
+
+    def _start_driver(self, given: Collection[str]) -> Driver:
+        for buffer, storage in self._arrays.storage.items():
+            if buffer.role == "given":
+                storage.write((), np.array(buffer.name in given))
+        with compiling() as notice:
+            return self._driver_for(self._arrays.plan.start, self._arrays, notice)
+
+    def _after_start(self) -> None:
+        if any(pass_.swaps for pass_ in self._arrays.plan.start):
+            self.reprogram(self.program)  # buffers traded places behind the step driver's back
 
     def start(self, given: Collection[str]) -> None:
-        self._untouched.clear()
-        for buffer, storage in self._storage.items():
-            if buffer.role == "given":
-                storage.write(0, 0, np.array(buffer.name in given))
-        if self._plan.start:
-            before = dict(self._storage)
-            self._run(self._driver_for(self._plan.start, self._plan, self._storage), 0, 0)
-            if before != self._storage:  # buffers traded places behind the step driver's back
-                self.reprogram(self.program)
+        if self._arrays.plan.start:
+            self._run(self._start_driver(given), 0, 0)
+            self._after_start()
 
     def advance(self, steps: int) -> None:
-        self._untouched.clear()
         self._run(self._driver, self.steps_done + 1, self.steps_done + steps)
 
     def _run(self, driver: Driver, first: int, last: int) -> None:
-        if (fault := driver.run(first, last, self._storage, self._clock)) is not None:
+        self._prepare()
+        if (fault := driver.run(first, last, self._clock)) is not None:
             raise DivergenceError(driver.culprit(fault), self.steps_done)
 
+    def starting(self, given: Collection[str]) -> Iterator[Halo | Sums]:
+        driver = self._start_driver(given)
+        yield from self._in_phases(driver, 0)
+        self._after_start()
+        self._latest = driver
+
+    def stepping(self) -> Iterator[Halo | Sums]:
+        self._latest = self._driver
+        return self._in_phases(self._driver, self.steps_done + 1)
+
+    def _in_phases(self, driver: Driver, step: int) -> Iterator[Halo | Sums]:
+        self._prepare()
+        faults = []
+        for number, pass_ in enumerate(driver.passes):
+            if step % pass_.every == 0:
+                yield from self._needs(pass_)
+                self._traded.difference_update(self._arrays.storage[b] for b, _ in pass_.stores)
+                faults.append(driver.run(step, step, Clock(), only=number))
+        self.steps_done = step
+        self.fault = min((fault for fault in faults if fault is not None), default=None)
+
+    def _needs(self, pass_: Pass) -> Iterator[Halo | Sums]:
+        for buffer in pass_.buffers:
+            storage = self._arrays.storage[buffer]
+            if buffer.per_cell and buffer in pass_.distant and storage not in self._traded:
+                yield storage
+                self._traded.add(storage)
+            elif buffer.role == "partial" and pass_.kind == "grid":
+                lo, hi = (-(-row // self._grid.slab) for row in self._arrays.rows)
+                storage.flat[:lo] = storage.flat[hi:] = 0
+                yield Sums(storage.flat)
+
+    def culprit(self, fault: int) -> str:
+        return self._latest.culprit(fault)
+
     def explain(self) -> str:
-        return explain(self._plan, self._driver)
-
-
-def _operations(one: Pass) -> int:
-    """A rough count for each cell. An event-driven pass is taken to cost a tenth."""
-    nodes = walk((node for _, node in one.stores), one.loads.__contains__)
-    count = sum(len(node.hood) if node.hood else node.per_cell for node in nodes)
-    return count // 10 if one.kind == "events" else count
+        return explain(self._arrays, self._driver.bands)

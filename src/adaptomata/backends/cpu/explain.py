@@ -1,41 +1,51 @@
-"""A plan in words."""
+"""A plan in words, and its kernels in the loop form."""
 
 import itertools
+from collections.abc import Iterator
 
+from ...compiler.layout import BY_SOURCE
+from ...compiler.loops import kernel_of
+from ...compiler.passes import Buffer, Pass
+from ...kernels.printing import text_of
 from ..resources import in_bytes
-from .driver import Driver
-from .layout import BY_SOURCE
-from .passes import Buffer, Pass
-from .plan import Plan
+from .arrays import Arrays
 
 
-def explain(plan: Plan, driver: Driver) -> str:
-    lines = [f"cpu back end, {driver.bands} thread{'s' * (driver.bands > 1)}"]
-    steps = zip(plan.step, driver.code, strict=True)
-    for (rule, every), group in itertools.groupby(steps, lambda s: (s[0].rule, s[0].every)):
+def explain(arrays: Arrays, threads: int) -> str:
+    plan = arrays.plan
+    lines, kernels = [f"cpu back end, {threads} thread{'s' * (threads > 1)}"], []
+    for (rule, every), group in itertools.groupby(plan.step, lambda p: (p.rule, p.every)):
         lines += ["", f"rule {rule}, every {f'{every} steps' if every > 1 else 'step'}"]
-        for number, (one, code) in enumerate(group, 1):
-            lines.append(f"  pass {number}: {_kind(one, plan)}")
-            lines.append(f"    reads {_listed(list(one.loads.values()))}")
-            lines.append(f"    writes {_listed([buffer for buffer, _ in one.stores])}")
-            lines += [f"    note: {note}" for note in one.notes]
-            lines.append(f"    code: {code.source_file}")
-    sizes = {buffer: plan.nbytes(buffer) for buffer in plan.forms}
-    lines += ["", f"memory: {in_bytes(sum(sizes.values()))}"]
-    for buffer in filter(lambda buffer: buffer.per_cell, sizes):
-        remark = ", second copy" * (buffer.role == "next")
-        remark += ", stored by source" * (plan.forms[buffer] in BY_SOURCE)
-        lines.append(f"  {_title(buffer)}: {in_bytes(sizes[buffer])} ({buffer.dtype}{remark})")
-    return "\n".join(lines)
+        for number, pass_ in enumerate(group, 1):
+            lines.append(f"  pass {number}: {_kind(pass_)}")
+            lines.append(f"    reads {_listed(list(pass_.loads.values()))}")
+            lines.append(f"    writes {_listed([buffer for buffer, _ in pass_.stores])}")
+            lines += [f"    note: {note}" for note in pass_.notes]
+            kernels += [
+                "",
+                f"# loop form {number} of {rule}",
+                text_of(kernel_of(pass_, plan).function),
+            ]
+    return "\n".join([*lines, "", *_memory(arrays), *kernels])
 
 
-def _kind(one: Pass, plan: Plan) -> str:
-    if not one.trigger:
-        half = f", {('even', 'odd')[one.turn[0]]} cells" if one.turn else ""
-        return f"dense{half}" if one.kind == "dense" else "once for the grid"
-    work = "update" if one.stores[0][0].hood else "sum"
-    end = "from" if one.trigger.at_source else "onto"
-    return f"event-driven {work}, on links {end} cells with {_title(one.loads[one.trigger.event])}"
+def _memory(arrays: Arrays) -> Iterator[str]:
+    yield f"memory: {in_bytes(sum(arrays.sizes.values()))}"
+    for buffer, size in arrays.sizes.items():
+        if buffer.per_cell:
+            remark = ", second copy" * (buffer.role == "next")
+            remark += ", stored by source" * (arrays.plan.layouts[buffer].form in BY_SOURCE)
+            yield f"  {_title(buffer)}: {in_bytes(size)} ({buffer.dtype}{remark})"
+
+
+def _kind(pass_: Pass) -> str:
+    if not pass_.trigger:
+        half = f", {('even', 'odd')[pass_.turn[0]]} cells" if pass_.turn else ""
+        return f"dense{half}" if pass_.kind == "dense" else "once for the grid"
+    work = "update" if pass_.stores[0][0].link else "sum"
+    end = "from" if pass_.trigger.at_source else "onto"
+    event = _title(pass_.loads[pass_.trigger.event])
+    return f"event-driven {work}, on links {end} cells with {event}"
 
 
 def _title(buffer: Buffer) -> str:

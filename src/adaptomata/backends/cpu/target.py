@@ -1,40 +1,49 @@
-"""The processor that code is compiled for: this one, unless Numba's variables name another."""
+"""The processor that code is compiled for: this one, unless the environment names another."""
 
 import functools
 import os
-import platform
-from typing import Any
+from dataclasses import dataclass
 
 import llvmlite.binding as llvm
 
-IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
-# As Numba chooses it.
-_RELOCATION = "static" if IS_X86 else "pic" if platform.machine().startswith("ppc") else "default"
+# Ours first. Numba's are what version 0.1 went by.
+_NAME = "ADAPTOMATA_CPU_NAME", "NUMBA_CPU_NAME"
+_FEATURES = "ADAPTOMATA_CPU_FEATURES", "NUMBA_CPU_FEATURES"
+
+
+@dataclass(frozen=True)
+class Target:
+    """In LLVM's words."""
+
+    triple: str
+    name: str
+    features: str
+
+    @property
+    def is_x86(self) -> bool:
+        return self.triple.startswith("x86_64")
+
+    @property
+    def yielding(self) -> str:
+        """The system's function that offers this thread's core to another."""
+        return "SwitchToThread" if "windows" in self.triple else "sched_yield"
+
+    def has(self, feature: str) -> bool:
+        return f"+{feature}" in self.features.split(",")
 
 
 @functools.cache
-def processor() -> tuple[str, str]:
-    """LLVM's name for it, and its features."""
-    name = os.environ.get("NUMBA_CPU_NAME")
-    features = os.environ.get("NUMBA_CPU_FEATURES", "" if name == "generic" else None)
+def host() -> Target:
+    name, features = _chosen(_NAME), _chosen(_FEATURES)
     if features is None:
         try:
-            features = llvm.get_host_cpu_features().flatten()
+            features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
         except RuntimeError:  # LLVM cannot tell on some systems
             features = ""
     # LLVM would pick AMD's `extrq` for shuffles, which stalls for hundreds of cycles amid AVX.
-    return name or llvm.get_host_cpu_name(), features.replace("+sse4a", "-sse4a")
+    features = features.replace("+sse4a", "-sse4a")
+    return Target(llvm.get_process_triple(), name or llvm.get_host_cpu_name(), features)
 
 
-def machine() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    name, features = processor()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        cpu=name,
-        features=features,
-        opt=3,
-        reloc=_RELOCATION,
-        codemodel="jitdefault",
-        jit=True,
-    )
+def _chosen(names: tuple[str, ...]) -> str | None:
+    return next((os.environ[name] for name in names if name in os.environ), None)

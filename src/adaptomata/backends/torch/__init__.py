@@ -6,8 +6,9 @@ Importing this package does not import torch, which is an extra and slow to load
 from typing import Any, Protocol, runtime_checkable
 
 from ...errors import UsageError
+from ...ir.grid import Grid
 from ...ir.program import Program
-from ..engine import Engine
+from ..engine import Engine, Options
 from .options import Torch
 
 __all__ = ["TensorEngine", "Torch", "torch_engine"]
@@ -22,14 +23,7 @@ class TensorEngine(Protocol):
     def assign(self, name: str, value: Any) -> None: ...
 
 
-def torch_engine(
-    program: Program,
-    shape: tuple[int, ...],
-    seed: int,
-    threads: int | None,
-    device: Any,
-    options: Torch,
-) -> Engine:
+def torch_engine(program: Program, grid: Grid, options: Options, torch_options: Torch) -> Engine:
     try:
         from .engine import TorchEngine
     except ModuleNotFoundError as error:
@@ -39,4 +33,4 @@ def torch_engine(
             "the torch back end needs PyTorch; install it with `pip install torch`, "
             'or `pip install ".[torch]"` in a clone'
         ) from None
-    return TorchEngine(program, shape, seed, threads, device, options)
+    return TorchEngine(program, grid, options, torch_options)

@@ -9,19 +9,20 @@ from torch import Tensor
 from torch.autograd.function import once_differentiable
 from torch.nn import functional
 
-from ...ir.graph import Hood, Node, elementwise, make, walk
+from ...ir.axes import SPACE, Hood
+from ...ir.graph import Node, elementwise, make, walk
+from ...ir.ops import OPS
 from ...language.operations import apply, constant
 from .arithmetic import Operation
-from .grid import Grid
+from .tensor_grid import TensorGrid
 
-_MAY_BE_INFINITE = ("div", "floordiv", "mod", "pow", "exp", "log", "sqrt")
 _EMPTIEST = 32  # box entries for each link; beyond this, gathering the links is less work
 _MOST_UNFOLDED = 1 << 20  # values; a larger grid may unfold as many as it has cells
 
 
 def as_convolution(node: Node) -> Node:
     """`sum(weights * x.around(hood))` as `convolve(weights, x)`; any other node as it is."""
-    if node.op != "sum" or node.type != "float":
+    if node.op != "sum" or not node.over_links or node.type != "float":
         return node
     (term,) = node.args
     hood = term.hood or ()
@@ -32,15 +33,15 @@ def as_convolution(node: Node) -> Node:
         if not factor.per_cell:
             weights = apply("mul", weights, factor)
         elif factor.op == "mul" and not sources:
-            factors += sorted(factor.args, key=lambda one: not one.per_cell)
+            factors += sorted(factor.args, key=lambda part: not part.per_cell)
         else:
             sources.append(_source(factor))
     if len(sources) != 1 or sources[0] is None or math.prod(_box(hood)[1]) > _EMPTIEST * len(hood):
         return node
     # The box's holes hold weights of 0, which would spread an infinity that a `where` hides.
-    if any(map(_may_be_infinite, walk([weights, sources[0]], lambda one: one.type != "float"))):
+    if any(map(_may_be_infinite, walk([weights, sources[0]], lambda part: part.type != "float"))):
         return node
-    return make("convolve", "float", weights, sources[0], attr=hood, cell=True)
+    return make("convolve", "float", weights, sources[0], attr=hood, axes=(SPACE,))
 
 
 def _source(links: Node) -> Node | None:
@@ -53,7 +54,7 @@ def _source(links: Node) -> Node | None:
 def _may_be_infinite(node: Node) -> bool:
     if node.op == "div" and node.args[1].op == "const":
         return not node.args[1].attr
-    return node.type == "float" and node.op in _MAY_BE_INFINITE
+    return node.type == "float" and node.op in OPS and not OPS[node.op].finite
 
 
 def _box(hood: Hood) -> tuple[list[int], list[int]]:
@@ -62,25 +63,26 @@ def _box(hood: Hood) -> tuple[list[int], list[int]]:
     return low.tolist(), (high - low + 1).tolist()
 
 
-def convolution(hood: Hood, grid: Grid) -> Operation:
+def convolution(hood: Hood, grid: TensorGrid) -> Operation:
     corner, sides = _box(hood)
     flat = np.ravel_multi_index(tuple(np.subtract(hood, corner).T), sides)
     places, size = torch.tensor(flat, device=grid.device), math.prod(sides)
     axes = list(zip(grid.shape, corner, sides, strict=True))
     # Indices, because torch's circular padding cannot go around more than once.
     wrapped = [(grid.count(length + side - 1) + low) % length for length, low, side in axes]
-    margins = [margin for _, low, side in reversed(axes) for margin in (-low, side - 1 + low)]
-    wrap, links = grid.wrap, len(hood)
+    ends = [
+        (0, 0) if wraps else (-low, side - 1 + low)
+        for (_, low, side), wraps in zip(axes, grid.wraps, strict=True)
+    ]
+    margins, links = [margin for both in reversed(ends) for margin in both], len(hood)
     tile = max(1, max(_MOST_UNFOLDED, grid.cells) // size) if _unfolds(grid) else grid.cells
 
     def run(weights: Tensor, x: Tensor) -> Tensor:
         box = x.new_zeros(size).index_add(0, places, weights.flatten().expand(links))
-        wide = x
-        if wrap:
-            for axis, index in enumerate(wrapped):
+        wide = functional.pad(x, margins) if any(margins) else x
+        for axis, index in enumerate(wrapped):
+            if grid.wraps[axis]:
                 wide = wide.index_select(axis, index)
-        else:
-            wide = functional.pad(x, margins)
         result = _in_tiles(wide, box.view(sides), tile)
         if result.requires_grad:
             result = _SparingSum.apply(result, x)  # type: ignore[no-untyped-call]
@@ -89,7 +91,7 @@ def convolution(hood: Hood, grid: Grid) -> Operation:
     return run
 
 
-def _unfolds(grid: Grid) -> bool:
+def _unfolds(grid: TensorGrid) -> bool:
     """Whether torch would first copy out the whole box around every cell."""
     direct = grid.dtypes["float"] == torch.float32 and torch.backends.mkldnn.is_available()  # type: ignore[no-untyped-call]
     return grid.device.type == "cpu" and not direct

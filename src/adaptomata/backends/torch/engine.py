@@ -11,29 +11,25 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from ...errors import DivergenceError, UsageError
+from ...ir.grid import Box, Grid
 from ...ir.program import Program, Stage, Variable
+from ..engine import Options
 from ..resources import check_fits, in_bytes
-from .grid import Grid, masked
 from .interpreter import Routine
 from .options import Torch
 from .recomputing import Values, tied
 from .surrogate import has_twin, softened, twin_name
+from .tensor_grid import TensorGrid, masked
 
 _Check = tuple[str, int, Tensor]  # a name, a step, and whether what it stored was finite
 
 
 class TorchEngine:
     def __init__(
-        self,
-        program: Program,
-        shape: tuple[int, ...],
-        seed: int,
-        threads: int | None,
-        device: Any,
-        options: Torch,
+        self, program: Program, grid: Grid, options: Options, torch_options: Torch
     ) -> None:
-        self._grid = Grid(program, shape, device)
-        self._seed, self._threads, self._options = seed, threads, options
+        self._grid = TensorGrid(program, grid, options.device)
+        self._seed, self._threads, self._options = options.seed, options.threads, torch_options
         self._values: Values = {}
         self._stretch: tuple[int, Values] | None = None  # where the steps without a tape began
         self.steps_done = 0
@@ -59,27 +55,44 @@ class TorchEngine:
         value = self._values.get(twin_name(name), self._values[name])
         return _as_users_see(value, self.program.variables[name])
 
-    def read(self, name: str, lo: int, hi: int) -> NDArray[Any]:
+    def read(self, name: str, box: Box) -> NDArray[Any]:
         if self._grid.device.type == "meta":
             raise UsageError("the meta device holds shapes but no values; use sim.tensor(name)")
         variable = self.program.variables[name]
         value = _as_users_see(self._values[name].detach(), variable)
-        array = (value[lo:hi] if variable.per_cell else value).cpu().numpy()
+        array = (value[box] if variable.per_cell else value).cpu().numpy()
         return np.array(array, variable.dtype, order="C")
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
         variable = self.program.variables[name]
-        piece = torch.from_numpy(np.array(values, variable.dtype, order="C"))
-        piece = piece.to(self._grid.dtypes[variable.type])
+        piece = self._as_tensor(variable, values)
         if not variable.per_cell:
             self.assign(name, piece)
             return
         if lo == 0:
             self._arriving = self._empty(variable)
-        _as_users_see(self._arriving, variable)[lo:hi] = piece.to(self._grid.device)
+        _as_users_see(self._arriving, variable)[lo:hi] = piece
         if hi == self._grid.shape[0]:
             self._store(variable, self._arriving)
             del self._arriving
+
+    def patch(self, name: str, box: Box, values: NDArray[Any] | Tensor) -> None:
+        """The other cells keep their gradients."""
+        variable = self.program.variables[name]
+        self._end_stretch()
+        for key in {name, twin_name(name)} & self._values.keys():
+            whole = self._values[key].clone()
+            cells = box if variable.per_cell else ...
+            _as_users_see(whole, variable)[cells] = self._as_tensor(variable, values).to(
+                whole.dtype
+            )
+            exists = self._grid.exists(variable.hood) if variable.per_cell else None
+            self._values = self._values | {key: masked(whole, exists)}
+
+    def _as_tensor(self, variable: Variable, values: NDArray[Any] | Tensor) -> Tensor:
+        if not isinstance(values, Tensor):
+            values = torch.from_numpy(np.array(values, variable.dtype, order="C"))
+        return values.to(self._grid.device, self._grid.dtypes[variable.type])
 
     def assign(self, name: str, value: Tensor) -> None:
         """Store a copy of a tensor, which broadcasts, and which then receives gradients."""
@@ -93,7 +106,7 @@ class TorchEngine:
     def _empty(self, variable: Variable) -> Tensor:
         grid = self._grid
         dtype = grid.dtypes[variable.type]
-        return torch.empty(grid.layout(variable.read), dtype=dtype, device=grid.device)
+        return torch.empty(grid.layout(variable), dtype=dtype, device=grid.device)
 
     def _store(self, variable: Variable, value: Tensor) -> None:
         self._end_stretch()
@@ -191,12 +204,14 @@ def _as_users_see(value: Tensor, variable: Variable) -> Tensor:
     return value.movedim(0, -1) if variable.per_cell else value.view(-1)
 
 
-def _least_memory(program: Program, grid: Grid) -> int:
+def _least_memory(program: Program, grid: TensorGrid) -> int:
     """The old and the new state. A rule's intermediate values come on top."""
     written = {name for stage in program.stages for name in stage.writes}
     return sum(
-        math.prod(grid.layout(one.read)) * grid.dtypes[one.type].itemsize * (1 + (name in written))
-        for name, one in program.variables.items()
+        math.prod(grid.layout(variable))
+        * grid.dtypes[variable.type].itemsize
+        * (1 + (name in written))
+        for name, variable in program.variables.items()
     )
 
 

@@ -2,6 +2,7 @@
 
 import types
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import torch
@@ -9,10 +10,11 @@ from torch import Tensor
 
 from ...ir.graph import make, rewrite, walk
 from ...ir.program import Stage
+from ..notice import compiling
 from .arithmetic import Operation
 from .convolution import as_convolution
-from .grid import Grid, masked
 from .operations import operation
+from .tensor_grid import TensorGrid, masked
 
 _STEP = make("step", "int64")
 
@@ -23,7 +25,7 @@ _Instruction = tuple[Operation, tuple[int, ...], tuple[int, ...]]
 class Routine:
     """Gives a stage's new values, and whether each float among them is finite."""
 
-    def __init__(self, stage: Stage, grid: Grid, seed: int, compile: bool = False) -> None:
+    def __init__(self, stage: Stage, grid: TensorGrid, seed: int, compile: bool = False) -> None:
         self.stage = stage
         writes = rewrite(stage.writes, as_convolution)
         nodes = walk(writes.values())
@@ -45,13 +47,15 @@ class Routine:
             )
             for line, (function, args) in enumerate(code)
         ]
-        self._run = _compiled() if compile else _run
+        self._run, self._to_compile = _compiled() if compile else _run, compile
 
     def __call__(
         self, values: Mapping[str, Tensor], step: Tensor, given: Mapping[str, Tensor]
     ) -> tuple[dict[str, Tensor], list[Tensor]]:
-        inputs = [(values if one.op == "read" else given)[one.attr] for one in self._inputs]
-        results, finite = self._run(self._code, [step, *inputs], len(self.stage.writes))
+        inputs = [(values if node.op == "read" else given)[node.attr] for node in self._inputs]
+        with compiling() if self._to_compile else nullcontext():
+            results, finite = self._run(self._code, [step, *inputs], len(self.stage.writes))
+        self._to_compile = False
         return dict(zip(self.stage.writes, results, strict=True)), finite
 
 

@@ -5,14 +5,14 @@ import math
 import torch
 from torch import Tensor
 
-from ...ir.graph import REDUCTIONS, TOTALS, Node, opposites
+from ...ir.graph import Node, links_of
 from .arithmetic import Operation, elementwise
 from .convolution import convolution
-from .grid import Grid, masked
 from .random import sampler
+from .tensor_grid import TensorGrid, masked
 
 
-def operation(node: Node, grid: Grid, seed: int) -> Operation:
+def operation(node: Node, grid: TensorGrid, seed: int) -> Operation:
     """A function of the node's operands; that of a draw takes the step."""
     dtype, layout = grid.dtypes[node.type], grid.layout(node)
     if node.op == "const":
@@ -27,11 +27,11 @@ def operation(node: Node, grid: Grid, seed: int) -> Operation:
         return convolution(node.attr, grid)
     if node.op == "spread" or (node.op == "around" and not node.per_cell):
         return lambda x: x.expand(layout)
-    if node.op in ("shift", "around", "reverse"):
+    if node.reach:
         return _move(node, grid)
-    if node.op in REDUCTIONS:
+    if node.over_links:
         return _reduction(node, grid)
-    if node.op in TOTALS:
+    if node.over_grid:
         return _total(node, grid)
     return elementwise(node, dtype)
 
@@ -40,7 +40,7 @@ def _fixed(value: Tensor) -> Operation:
     return lambda: value
 
 
-def _move(node: Node, grid: Grid) -> Operation:
+def _move(node: Node, grid: TensorGrid) -> Operation:
     hood, layout, shape = node.hood or (node.attr,), grid.layout(node), grid.shape
     if node.op == "shift":
         exists = grid.exists(hood)
@@ -51,11 +51,11 @@ def _move(node: Node, grid: Grid) -> Operation:
     if node.per_cell:
         index = grid.sources(hood, reverse=node.op == "reverse")
     else:
-        index = torch.tensor(opposites(hood), device=grid.device)
+        index = torch.tensor(links_of(node).opposites, device=grid.device)
     return lambda x: x.flatten().index_select(0, index).view(layout)
 
 
-def _reduction(node: Node, grid: Grid) -> Operation:
+def _reduction(node: Node, grid: TensorGrid) -> Operation:
     dtype, shape, exists = grid.dtypes[node.type], grid.shape, grid.exists(node.args[0].hood)
     if node.op == "sum":
         return lambda x: masked(x, exists).sum(0, dtype=dtype).expand(shape)
@@ -66,10 +66,10 @@ def _reduction(node: Node, grid: Grid) -> Operation:
     return lambda x: masked(x, exists, -most - 1).max(0).values.expand(shape)
 
 
-def _total(node: Node, grid: Grid) -> Operation:
+def _total(node: Node, grid: TensorGrid) -> Operation:
     dtype, shape, cells = grid.dtypes[node.type], grid.shape, grid.cells
     precise = torch.float32 if grid.device.type == "mps" else torch.float64  # mps has no float64
     wide = precise if node.args[0].type == "float" else torch.int64
-    if node.op == "grid_sum":
+    if node.op == "sum":
         return lambda x: x.expand(shape).sum(dtype=wide).to(dtype)
     return lambda x: (x.expand(shape).sum(dtype=wide).to(precise) / cells).to(dtype)

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor
 
 from ...ir.graph import Node
-from ..streams import GOLDEN, MIX32, MIX64, site_key
-from .grid import Grid
+from ...ir.streams import GOLDEN, MIX32, MIX64, site_key
+from .tensor_grid import TensorGrid
 
 
-def sampler(node: Node, grid: Grid, seed: int) -> Callable[[Tensor], Tensor]:
+def sampler(node: Node, grid: TensorGrid, seed: int) -> Callable[[Tensor], Tensor]:
     """The numbers of one draw site, as a function of the step."""
     shape, dtype = grid.shape if node.per_cell else (), grid.dtypes["float"]
     site = torch.tensor(0)

@@ -7,15 +7,15 @@ which the gradient flows. `carry(value, path)` is `value`, with the gradient of 
 import dataclasses
 from functools import partial
 
-from ...language import operations as ops
-from ...language.declarations import STATE
 from ...ir.graph import Node, elementwise, make, walk
 from ...ir.program import Program, Stage, Variable
+from ...language import operations as ops
+from ...language.declarations import STATE
 
 # These mean the same on floats as on integers.
 _AS_ON_FLOATS = (
     *("add", "sub", "mul", "neg", "abs", "minimum", "maximum"),
-    *("shift", "around", "reverse", "spread", "sum", "grid_sum", "grid_mean"),
+    *("shift", "around", "reverse", "spread", "sum", "mean"),
 )
 
 _add, _sub, _mul = (partial(ops.apply, op) for op in ("add", "sub", "mul"))
@@ -64,7 +64,7 @@ class _Rewriter:
         op = node.op
         if op == "read" and has_twin(self._variables[node.attr]):
             name = twin_name(node.attr)
-            return make("read", "float", attr=name, cell=node.per_cell, hood=node.hood)
+            return make("read", "float", attr=name, axes=node.axes)
         compares = op in ("lt", "le", "gt", "ge")
         soft = any(arg in self._twins for arg in node.args)
         if not (soft or (compares and node.args[0].type == "float")):
@@ -82,7 +82,7 @@ class _Rewriter:
         if op in ("event", "narrow") or (op == "cast" and node.type != "bool"):
             return args[0]
         if op in _AS_ON_FLOATS:
-            return make(op, "float", *args, attr=node.attr, cell=node.per_cell, hood=node.hood)
+            return make(op, "float", *args, attr=node.attr, axes=node.axes)
         return _logic(op, args) if node.type == "bool" else None
 
 

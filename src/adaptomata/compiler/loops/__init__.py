@@ -1,0 +1,21 @@
+"""Write one pass as a function of the loop form."""
+
+from ...ir.check import checking
+from ...kernels.check import check
+from ..passes import Pass
+from ..plan import Plan
+from .dense import write_dense
+from .events import write_events
+from .frame import Frame, Kernel
+from .grid import write_grid
+
+__all__ = ["Kernel", "kernel_of"]
+
+_WRITERS = {"dense": write_dense, "events": write_events, "grid": write_grid}
+
+
+def kernel_of(pass_: Pass, plan: Plan) -> Kernel:
+    kernel = Frame(pass_, plan).written_by(_WRITERS[pass_.kind])
+    if checking():
+        check(kernel.function)
+    return kernel

@@ -1,0 +1,62 @@
+"""What a kernel is told besides its buffers: all that depends on the grid's size, and the seed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ...ir.axes import Link, Offset
+from ..layout import LANES, Form, Geometry, runs
+
+Column = Literal["link", "distance", "offset", "wrapped", "opposite", "length", "start", "pitch"]
+
+
+@dataclass(frozen=True)
+class Seed:
+    """The key of the random numbers."""
+
+
+@dataclass(frozen=True)
+class Side:
+    axis: int
+
+
+@dataclass(frozen=True)
+class Stride:
+    axis: int
+    halo: Offset
+
+
+@dataclass(frozen=True)
+class Table:
+    """A fact about each of the `chosen` links, or else about all.
+
+    Its number ("link"), its "offset" along `axis` and that modulo the side ("wrapped"), the
+    "opposite" link, or the "length" of its run. In an array with `halo`: its "distance" in memory,
+    or its "start" and "pitch" when stored in `form`.
+    """
+
+    column: Column
+    link: Link
+    axis: int = 0
+    halo: Offset | None = None
+    form: Form = "kernel"
+    chosen: tuple[int, ...] = ()
+
+    def values(self, geometry: Geometry) -> list[int]:
+        hood = self.link.hood
+        match self.column:
+            case "link":
+                values = list(range(len(hood)))
+            case "distance":
+                values = [geometry.distance(offset) for offset in hood]
+            case "offset":
+                values = [offset[self.axis] for offset in hood]
+            case "wrapped":
+                values = [offset[self.axis] % geometry.shape[self.axis] for offset in hood]
+            case "opposite":
+                values = self.link.opposites
+            case "length":
+                values = [len(run) for run in runs(self.link) for _ in run]
+            case "start" | "pitch":
+                places = geometry.link_places(self.form, self.link)
+                values = [place[self.column == "pitch"] for place in places]
+        return ([values[k] for k in self.chosen] or values) + [0] * LANES

@@ -1,0 +1,78 @@
+"""The arrays that a program needs, and the passes over them."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from ..ir.axes import Axes, HasAxes, Offset
+from ..ir.graph import Node, walk
+from ..ir.ops import OPS
+from ..ir.program import Variable
+from .sparsity import Trigger
+
+
+@dataclass(frozen=True)
+class Buffer(HasAxes):
+    """An array. A variable that a pass cannot overwrite in place has a `next` as well."""
+
+    name: str
+    role: Literal["value", "next", "given", "temporary", "partial"]
+    dtype: np.dtype[Any]
+    axes: Axes = ()
+
+    @property
+    def is_state(self) -> bool:
+        return self.role in ("value", "next")
+
+
+def home(variable: Variable) -> Buffer:
+    return Buffer(variable.name, "value", variable.dtype, variable.axes)
+
+
+def value_of(buffer: Buffer) -> Buffer:
+    """A variable's two buffers trade places, so they must be alike."""
+    return dataclasses.replace(buffer, role="value") if buffer.role == "next" else buffer
+
+
+def farthest(*reaches: Offset) -> Offset:
+    return tuple(map(max, zip(*reaches, strict=True)))
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One visit of the grid, in which no cell needs what another stores.
+
+    dense: visits every cell. events: visits the links of each `trigger`. grid: runs once.
+    """
+
+    kind: Literal["dense", "events", "grid"]
+    rule: str
+    every: int
+    loads: dict[Node, Buffer]
+    stores: tuple[tuple[Buffer, Node], ...]
+    distant: dict[Buffer, Offset]  # loads that are read at other cells too, and how far away
+    trigger: Trigger | None = None
+    swaps: tuple[Buffer, ...] = ()  # `next` buffers that become the value after this pass
+    notes: tuple[str, ...] = ()
+    turn: tuple[int, Node] | None = None  # the checkerboard half, if no other cell need be visited
+
+    @cached_property
+    def buffers(self) -> list[Buffer]:
+        return list(dict.fromkeys([*self.loads.values(), *(buffer for buffer, _ in self.stores)]))
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """All that it loads or computes, operands first."""
+        return walk((node for _, node in self.stores), self.loads.__contains__)
+
+    @property
+    def cost(self) -> int:
+        """A rough count of instructions for each cell. Events are taken to cost a tenth."""
+        count = sum(
+            OPS[node.op].cost * (node.link.size if node.link else node.per_cell)
+            for node in self.nodes
+        )
+        return count // 10 if self.kind == "events" else count

@@ -1,0 +1,134 @@
+"""exp, log and their kin on vectors, because the C library's take one number at a time.
+
+Each reduces its argument to a short interval and sums a Taylor series there. The tests hold
+them to 4 units in the last place over the whole range.
+"""
+
+import math
+from dataclasses import dataclass
+
+from .arithmetic import except_where, floor, fma, from_c, integer_power, muladd, not_finite, rint
+from .control import routine
+from .values import Value, apply, constant, where
+
+# Constants in parts, so that a multiple can be subtracted without rounding.
+_LN2 = (0.693359375, -0.00021219444005469057)
+_PI = (math.pi, 1.2246467991473532e-16, -2.9947698097183397e-33)
+
+
+@dataclass(frozen=True)
+class _Format:
+    integer: str
+    mantissa: int
+    bias: int
+    exp_terms: int
+    log_terms: int
+    sin_terms: int
+
+
+_FORMATS = {
+    "float32": _Format("int32", 23, 127, exp_terms=6, log_terms=4, sin_terms=6),
+    "float64": _Format("int64", 52, 1023, exp_terms=12, log_terms=10, sin_terms=10),
+}
+
+
+def _series(x: Value, coefficients: list[float]) -> Value:
+    total = constant(coefficients[-1], x.dtype)
+    for coefficient in reversed(coefficients[:-1]):
+        total = muladd(total, x, coefficient)
+    return total
+
+
+def _split_exp(x: Value) -> tuple[Value, Value]:
+    """A whole number n, as a float, and a small m with exp(x) = 2**n * (1 + m)."""
+    form = _FORMATS[x.dtype]
+    n = rint(x * (1 / math.log(2)))
+    r = muladd(n, -_LN2[1], muladd(n, -_LN2[0], x))
+    tail = _series(r, [1 / math.factorial(k + 2) for k in range(form.exp_terms)])
+    return n, muladd(r * r, tail, r)
+
+
+def _two_to(n: Value) -> Value:
+    form = _FORMATS[n.dtype]
+    # Adding 2**mantissa leaves the whole number in the low bits.
+    biased = (n + (2.0**form.mantissa + form.bias)).view(form.integer)
+    return (biased << form.mantissa).view(n.dtype)
+
+
+@routine
+def scaled(x: Value, n: Value) -> Value:
+    """x · 2**n, for which some processors have an instruction."""
+    half = floor(n * 0.5)  # 2**n alone could overflow
+    return x * _two_to(half) * _two_to(n - half)
+
+
+@routine
+def exp(x: Value) -> Value:
+    limit = 1.25 * _FORMATS[x.dtype].bias * math.log(2)  # well past 0 and infinity
+    x = where(x > limit, limit, x)
+    n, m = _split_exp(where(x < -limit, -limit, x))
+    return scaled(m + 1, n)
+
+
+@routine
+def sigmoid(x: Value) -> Value:
+    return 1 / (1 + exp(-x))
+
+
+@routine
+def tanh(x: Value) -> Value:
+    n, m = _split_exp(2 * where(abs(x) > 20, 20, abs(x)))
+    scale = _two_to(n)
+    expm1 = muladd(scale, m, scale - 1)
+    return apply("copysign", expm1 / (expm1 + 2), x)
+
+
+@routine
+def log(x: Value) -> Value:
+    form = _FORMATS[x.dtype]
+    tiny = x < 2.0 ** (1 - form.bias)
+    bits = where(tiny, x * 2.0**64, x).view(form.integer)
+    # x = 2**n * (1 + f), with 1 + f between 1/√2 and √2.
+    exponent = (bits - constant(math.sqrt(0.5), x.dtype).view(form.integer)) >> form.mantissa
+    f = (bits - (exponent << form.mantissa)).view(x.dtype) - 1
+    n = exponent.to("int32").to(x.dtype)
+    n = where(tiny, n - 64, n)
+    s = f / (f + 2)
+    tail = s * s * _series(s * s, [2 / (2 * k + 3) for k in range(form.log_terms)])
+    result = muladd(n, _LN2[0], muladd(n, _LN2[1], muladd(s, tail - f, f)))
+    special = where(x.equals(0), -math.inf, where(x < 0, math.nan, x))
+    return where((x > 0) & (x < math.inf), result, special)
+
+
+def _wave(x: Value, name: str, phase: float) -> Value:
+    """sin(x + phase·π)."""
+    r = x.to("float64")
+    n = rint(muladd(r, 1 / math.pi, phase))
+    for part in _PI[: 2 if x.dtype == "float32" else 3]:
+        r = fma(n - phase, -part, r)
+    odd = (n + 1.5 * 2.0**52).view("int64") << 63
+    r = (r.view("int64") ^ odd).view("float64").to(x.dtype)
+    terms = range(_FORMATS[x.dtype].sin_terms)
+    tail = _series(r * r, [-((-1) ** k) / math.factorial(2 * k + 3) for k in terms])
+    result = muladd(r * r * r, tail, r)
+    return except_where(abs(x) > 1e9, lambda: from_c(name, x), result)
+
+
+@routine
+def sin(x: Value) -> Value:
+    return _wave(x, "sin", 0)
+
+
+@routine
+def cos(x: Value) -> Value:
+    return _wave(x, "cos", 0.5)
+
+
+@routine
+def power(x: Value, y: Value) -> Value:
+    if not x.type.is_float:
+        return integer_power(x, y)
+    if x.dtype == "float64":  # no wider type to absorb the error of the logarithm
+        return from_c("pow", x, y)
+    usual = exp(y.to("float64") * log(x.to("float64"))).to(x.dtype)
+    return except_where((x < 0) | y.equals(0) | not_finite(y), lambda: from_c("pow", x, y), usual)
