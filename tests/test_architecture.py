@@ -11,6 +11,7 @@ import pytest
 
 import adaptomata
 from adaptomata.models.catalog import BUILT_IN
+from adaptomata.simulation.simulation import core_of
 
 ROOT = Path(adaptomata.__file__).parent
 ENGINE = {"ir", "language", "kernels", "compiler", "backends", "parallel"}
@@ -31,10 +32,6 @@ MAY_IMPORT = {
     "viewer": LIBRARY,
     "figures": LIBRARY | {"search"},
     "cli": LIBRARY | {"runs", "search", "viewer", "figures"},
-}
-UPWARD = {
-    ("simulation/saving.py", "adaptomata.models.catalog"),  # checkpoints name built-in models
-    ("simulation/simulation.py", "adaptomata.analysis.portrait.Portrait"),  # for notebooks
 }
 
 
@@ -58,7 +55,7 @@ def test_a_folder_imports_only_from_those_below_it(folder):
         for name in imported(file)
         if f"{name}.".startswith(tuple(barred))
     }
-    assert found <= UPWARD
+    assert not found
 
 
 def test_built_in_models_use_the_public_language_alone():
@@ -66,6 +63,22 @@ def test_built_in_models_use_the_public_language_alone():
     names = {name for file in files for name in imported(Path(file))}
     ours = {name for name in names if name.startswith("adaptomata.")}
     assert all(name.startswith("adaptomata.models.") for name in ours), ours
+
+
+def test_no_file_outside_simulation_touches_a_private_member_of_a_simulation():
+    sim = adaptomata.Simulation(adaptomata.models.Life(), (5, 7))
+    members = {*dir(sim), *dir(core_of(sim))}
+    private = {name for name in members if name.startswith("_") and not name.endswith("_")}
+    assert "_core" in private
+    found = [
+        f"{file.relative_to(ROOT)}:{node.lineno}"
+        for file in ROOT.rglob("*.py")
+        if file.parent.name != "simulation"
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr in private
+        if ast.unparse(node.value) != "self"
+    ]
+    assert not found
 
 
 def test_the_help_imports_nothing_heavy():

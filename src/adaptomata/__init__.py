@@ -42,15 +42,15 @@ from .search.tuning import tune
 from .search.tuning_result import Tuning
 from .simulation.checkpoints import Checkpoints
 from .simulation.events import EventRecorder
-from .simulation.observers import Callback, Observer
+from .simulation.loading import load
 from .simulation.progress import Progress
 from .simulation.recorder import Recorder
-from .simulation.saving import load
-from .simulation.simulation import Simulation
+from .simulation.simulation import Callback, Observer, Simulation
 from .simulation.video import Video
 
 # Last, because the models are written with the names above.
 from . import analysis, models  # isort: skip
+from .models import catalog as _catalog  # noqa: F401  (checkpoints name its models)
 from .viewer import Viewer, view
 
 __all__ = [

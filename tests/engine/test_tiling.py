@@ -5,6 +5,7 @@ from building import state
 
 import adaptomata as am
 from adaptomata.backends.cpu import tiling
+from adaptomata.simulation.simulation import core_of
 
 
 class Layers(am.Model):
@@ -32,7 +33,7 @@ def test_staggered_passes_give_the_same_bits(shape, boundary, monkeypatch):
     def after(threads):
         sim = am.Simulation(Layers(), shape, boundary=boundary, threads=threads)
         sim.run(5)
-        arrays = sim._engine._arrays
+        arrays = core_of(sim).engine._arrays
         first_phase = tiling.phases(arrays.plan.step, arrays, threads)[0]
         return state(sim), len(first_phase[0])
 

@@ -14,6 +14,7 @@ from building import model_of
 
 import adaptomata as am
 from adaptomata.cli import main
+from adaptomata.simulation.simulation import core_of
 from adaptomata.viewer.opening import Opening
 
 
@@ -143,7 +144,7 @@ def test_a_rule_that_is_switched_off_still_counts_as_a_reader():
 
     declared = {"x": am.Field(0.0), "p": am.Param(1.0), "start": start}
     sim = am.Simulation(model_of(lambda self: start(self), **declared)(), 4)
-    sim._switch_rules(["go"])
+    core_of(sim).switch_rules(["go"])
     sim["p"] = 2
     assert sim["p"] == 2
 

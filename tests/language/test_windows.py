@@ -5,6 +5,7 @@ import pytest
 from building import state
 
 import adaptomata as am
+from adaptomata.simulation.simulation import core_of
 
 SHAPE = (6, 19)
 MASK = np.add.outer(np.arange(6), np.arange(19)) % 7 == 3
@@ -126,8 +127,13 @@ def test_a_refusal_changes_nothing(key, value, message):
 
 def test_only_the_rows_of_a_window_are_moved(monkeypatch):
     sim, rows = am.Simulation(Mixer(), (2000, 19)), []
-    read = sim._engine.read
-    monkeypatch.setattr(sim._engine, "read", lambda n, a, b: rows.append(b - a) or read(n, a, b))
+    read = core_of(sim).engine.read
+
+    def counted(name, box):
+        rows.append(box[0].stop - box[0].start)
+        return read(name, box)
+
+    monkeypatch.setattr(core_of(sim).engine, "read", counted)
     sim["w", 700:702, 3] += 1
     assert 0 < sum(rows) < 10
 

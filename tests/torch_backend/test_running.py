@@ -12,6 +12,7 @@ import adaptomata as am
 from adaptomata.analysis.portrait import Portrait
 from adaptomata.cli import main
 from adaptomata.models.catalog import BUILT_IN
+from adaptomata.simulation.simulation import core_of
 
 
 @pytest.mark.parametrize("boundary", ["wrap", "open"])
@@ -20,10 +21,10 @@ def test_no_step_reads_a_value_back_or_leaves_the_device(name, boundary):
     """A meta tensor has no values to read, and does not mix with the host's arrays."""
     model = BUILT_IN[name].model()
     sim = am.Simulation(model, (6, 8), boundary=boundary, backend="torch", device="meta")
-    sim._engine.steps_done = 19  # so that the slow rules run next
+    core_of(sim).engine.steps_done = 19  # so that the slow rules run next
     sim.run(1)
     twin = am.Simulation(model, (6, 8), boundary=boundary, backend="torch")
-    for key in sim._program.variables:
+    for key in core_of(sim).program.variables:
         assert sim.tensor(key).is_meta
         assert sim.tensor(key).shape == twin[key].shape
 
@@ -54,7 +55,7 @@ class Countdown(am.Model):
 def test_divergence_names_the_first_step_even_if_the_value_recovers():
     sim = am.Simulation(Countdown(left=[20, 3, 4]), 3, backend="torch")
     with pytest.raises(am.DivergenceError) as caught:
-        sim._engine.advance(10)
+        core_of(sim).engine.advance(10)
     assert (caught.value.name, caught.value.step) == ("inverse", 3)
     assert sim["left"][0] == 20 - sim.steps_done
 

@@ -5,16 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..backends.resources import check_fits
 from ..errors import checks_keywords
-
-if TYPE_CHECKING:
-    from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 
 
 @checks_keywords
@@ -48,8 +46,8 @@ def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]
 
 
 def _weights(sim: Simulation, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
-    if sim._variable(name).per_cell:
-        return sim._pieces(name)
+    if core_of(sim).variable(name).per_cell:
+        return core_of(sim).pieces(name)
     kernel = sim[name]
     return iter([(0, np.broadcast_to(kernel, (*sim.shape, len(kernel))))])
 

@@ -11,9 +11,10 @@ from ..errors import DivergenceError, UsageError
 from ..io import checkpoint, run_folder
 from ..io.maps.guards import sides
 from ..io.shell import command_line
-from ..models.catalog import name_of
 from ..runs.run import Run
 from ..simulation.progress import Progress
+from ..simulation.provided import built_in_name
+from ..simulation.simulation import core_of
 from .watching import Signals
 
 
@@ -21,7 +22,7 @@ def see_through(run: Run, signals: Signals, began: float) -> None:
     """`began` is a time from `perf_counter`."""
     model = run.plan.model
     again = ["adaptomata", "resume", str(run.folder)]
-    if not name_of(type(run.sim.model)):
+    if not built_in_name(type(run.sim.model)):
         again += ["--model", model]
     observers = [Progress(model), signals]
     try:
@@ -38,7 +39,7 @@ def see_through(run: Run, signals: Signals, began: float) -> None:
     _report(run, summary, run.video)
     if run.steps_left:
         print(f"Stopped with {run.steps_left:,} steps left. Go on with `{command_line(again)}`.")
-        raise typer.Exit(128 + run.sim._team.check(signals.received))
+        raise typer.Exit(128 + core_of(run.sim).team.check(signals.received))
 
 
 def _report(run: Run, summary: dict[str, Any], video: Path | None) -> None:

@@ -9,7 +9,6 @@ from ..io.maps.life_rules import CONWAY
 from ..io.maps.patterns import torus_notes
 from ..language.model import Model, declarations
 from ..models import Life
-from ..models.catalog import name_of
 from ..models.life_patterns import (
     MASKS,
     grid_for,
@@ -19,6 +18,7 @@ from ..models.life_patterns import (
     unused_rule_notes,
 )
 from ..models.pattern_edge import EdgeWatch
+from ..simulation.provided import built_in_name
 from .values import FileValue
 
 Given = tuple[int, str, Any]  # (step, name, value), where step 0 stands for --set
@@ -67,7 +67,9 @@ def edge_watch(
     model: type[Model], given: Iterable[Given], grid: tuple[int, ...]
 ) -> EdgeWatch | None:
     """For a grid that the user left to us, if a pattern without a torus decided it."""
-    if model is not Life and name_of(model):  # in the other built-in models it is just a shape
+    if model is not Life and built_in_name(
+        model
+    ):  # in the other built-in models it is just a shape
         return None
     for step, name, file in _patterns(given):
         is_cells = file.declared.kind == "Field" and file.declared.dtype != "float"

@@ -36,10 +36,10 @@ class Request:
     edge: EdgeWatch | None = None
 
     def simulation(self, **options: Any) -> Simulation:
-        sim = watched(self.edge, self.source.instance(**self.values), self.shape, **options)
+        sim = Simulation(self.source.instance(**self.values), self.shape, **options)
         if sim.boundary != "wrap":
             patterns.check_tori(self.entries, self.shape, sim.boundary)
-        return sim
+        return watched(sim, self.edge)
 
 
 def request(

@@ -12,6 +12,7 @@ from ..parallel.launch import world
 from ..runs import filming
 from ..runs import run as runs
 from ..runs.plan import Film
+from ..simulation.simulation import core_of
 from . import options, watching
 from .model_source import find
 from .options import count
@@ -57,7 +58,9 @@ def _arrange_video(run: runs.Run, asked: Film | None, overwrite: bool) -> None:
     own = run.plan.video
     if asked is None:
         run.carry_video_on()
-    elif own and not overwrite and run.sim._team.share(filming.is_at(own, Path(asked.path))):
+    elif (
+        own and not overwrite and core_of(run.sim).team.share(filming.is_at(own, Path(asked.path)))
+    ):
         same_name = asked.name in (None, own.name)
         if not same_name or asked.limits not in (None, own.limits):
             raise UsageError(

@@ -13,8 +13,8 @@ from ..io.checkpoint import FILE_IN_FOLDER
 from ..language.model import declarations
 from ..models.catalog import BUILT_IN
 from ..models.life_patterns import chosen_masks
-from ..simulation.saving import load
-from ..simulation.simulation import Simulation
+from ..simulation.loading import load
+from ..simulation.simulation import Simulation, core_of
 from ..viewer import Viewer
 from ..viewer.launch import Launch
 from . import options, patterns
@@ -132,7 +132,7 @@ def _change_stored(
     for step, name, value in given:
         if not step:
             sim[name] = _fitted(value, sim, resize)
-            is_number = name in sim and sim._declared[name].kind in ("Param", "Kernel")
+            is_number = name in sim and core_of(sim).declared[name].kind in ("Param", "Kernel")
             from_text = isinstance(value, FileValue) or not is_number
             assigned[name] = texts.get(name) if from_text else None
             continue
@@ -161,8 +161,9 @@ def _speed(asked: Request) -> float | None:
 
 
 def _switch_off(sim: Simulation, rules: list[str]) -> None:
+    core = core_of(sim)
     for rule in rules:
-        if rule not in sim._rules():
-            raise UsageError(f"there is no rule '{rule}'; {suggest(rule, sim._rules())}")
+        if rule not in core.rules():
+            raise UsageError(f"there is no rule '{rule}'; {suggest(rule, core.rules())}")
     if rules:
-        sim._switch_rules(rules)
+        core.switch_rules(rules)

@@ -7,8 +7,7 @@ from typing import Any
 
 from ..errors import UsageError
 from ..runs.plan import Film
-from ..simulation.observers import Observer
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Observer, Simulation
 from ..simulation.video import Video
 from .values import span
 

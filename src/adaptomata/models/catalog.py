@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..language.model import Model
+from ..simulation.provided import built_in_models
 from .excitable import Excitable, ExcitableCritical
 from .gray_scott import GrayScott
 from .ising import Ising, IsingCritical, IsingGlobal, IsingLocal
@@ -37,8 +38,4 @@ BUILT_IN = {
     "lenia": Entry(Lenia, 64, 450),
     "gray-scott": Entry(GrayScott, 256, 16_000),
 }
-
-
-def name_of(model: type[Model]) -> str | None:
-    """The name of a built-in class; None for any other, its subclasses included."""
-    return next((name for name, entry in BUILT_IN.items() if entry.model is model), None)
+built_in_models.update({name: entry.model for name, entry in BUILT_IN.items()})

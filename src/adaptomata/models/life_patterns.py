@@ -45,7 +45,7 @@ def life_pattern(
     edge = EdgeWatch(pattern.path, "alive", "choose the grid with shape=") if endless else None
     shape = grid_for(pattern) if shape is None else shape
     masks = masks_of(pattern) if rule is None else life_rule(rule)
-    sim = watched(edge, Life(alive=pattern.fitted(shape), **masks), shape, **options)
+    sim = watched(Simulation(Life(alive=pattern.fitted(shape), **masks), shape, **options), edge)
     report(pattern, torus_notes(pattern, sim.shape, sim.boundary))
     return sim
 

@@ -1,14 +1,12 @@
 """Notices when a pattern that was made for the endless plane outgrows the grid chosen for it."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..errors import users_line, warn
 from ..io.maps.guards import sides
-from ..simulation.observers import Observer
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Observer, Simulation, core_of
 
 _NEVER = 2**63 - 1
 
@@ -38,21 +36,10 @@ class EdgeWatch(Observer):
             )
 
 
-class WatchedSimulation(Simulation):
-    """One whose every run is seen by `_edge`."""
-
-    _edge: EdgeWatch
-
-    def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
-        super().run(steps, *observers, self._edge)
-
-
-def watched(edge: EdgeWatch | None, *arguments: Any, **options: Any) -> Simulation:
-    """`Simulation(*arguments, **options)`, under watch if there is one."""
-    if edge is None:
-        return Simulation(*arguments, **options)
-    sim = WatchedSimulation(*arguments, **options)
-    sim._edge = edge
+def watched(sim: Simulation, edge: EdgeWatch | None) -> Simulation:
+    """From now on the watch, if there is one, sees every run."""
+    if edge:
+        core_of(sim).watchers.append(edge)
     return sim
 
 

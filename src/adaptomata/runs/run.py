@@ -20,10 +20,9 @@ from ..parallel.team import Team
 from ..simulation import agenda, readings
 from ..simulation.checkpoints import Checkpoints
 from ..simulation.fingerprint import changed_rules_of, rules_of
-from ..simulation.observers import Observer
+from ..simulation.loading import load
 from ..simulation.recorder import Recorder
-from ..simulation.saving import load
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Observer, Simulation, core_of
 from . import filming, timeline
 from .plan import Film, Plan, read_change, write_changes
 
@@ -48,7 +47,7 @@ class Run:
             return
         path = path or filming.found(film, self.folder)
         unborn = film.first_step == self.sim.steps_done and not os.path.lexists(film.path)
-        path, unborn = self.sim._team.share((path, unborn))
+        path, unborn = core_of(self.sim).team.share((path, unborn))
         if path or unborn:
             self.plan = filming.moved(self.plan, film, path or Path(film.path), self.folder)
             self._film_into(path or Path(film.path), carry_on=bool(path))
@@ -90,7 +89,7 @@ class Run:
     @property
     def is_complete(self) -> bool:
         """Whether no step is left, and the picture and the summary show the last."""
-        return self.sim._team.share(self._looks_complete())
+        return core_of(self.sim).team.share(self._looks_complete())
 
     def _looks_complete(self) -> bool:
         with suppress(OSError, ValueError, LookupError, TypeError):
@@ -136,7 +135,7 @@ class Run:
         return written
 
     def _write_summary(self, summary: dict[str, Any]) -> None:
-        if self.sim._team.leads:
+        if core_of(self.sim).team.leads:
             write_json(self.folder / run_folder.SUMMARY, summary)
 
 
@@ -148,7 +147,7 @@ class _Approved(Observer):
         self._plan, self._folder, self._warnings = plan, folder, warnings
 
     def begin(self, sim: Simulation, steps: int) -> None:
-        if sim._team.leads:
+        if core_of(sim).team.leads:
             for message in self._warnings:
                 agenda.current().warn(message)
             agenda.current().once_accepted(self._make_way)
@@ -178,7 +177,7 @@ def start(
     maps = timeline.check(sim, zip(plan.changes, changed_values, strict=True))
     plan = dataclasses.replace(plan, maps=tuple(sorted(maps)), rules=rules_of(sim))
     _recorders(sim, plan, folder)
-    team = sim._team
+    team = core_of(sim).team
     if film:
         place = run_folder.unused(folder) if numbered else folder
         with team.together():
@@ -214,21 +213,19 @@ def resume(
     model: Model | None = None,
     *,
     name: str | None = None,
-    threads: int | None = None,
-    backend: str = "cpu",
-    device: str | None = None,
     comm: Any = None,
+    **options: Any,
 ) -> Iterator[Run]:
     """Go on from the checkpoint, for `steps` more or else to the end that was planned.
 
-    `name` is what the user calls `model`.
+    `name` is what the user calls `model`. The `options` go to `load`.
     """
     team = Team(comm)
     with ExitStack() as holding:
         with team.together():
             if team.leads:
                 holding.enter_context(run_folder.reopened(folder))
-        sim = load(folder, model, threads=threads, backend=backend, device=device, comm=comm)
+        sim = load(folder, model, comm=comm, **options)
         if (folder / run_folder.PLAN).exists():
             plan = Plan.read(folder)
         elif steps is None:
@@ -256,7 +253,7 @@ def _recorders(sim: Simulation, plan: Plan, folder: Path) -> list[Recorder]:
 
 
 def _summary(sim: Simulation, plan: Plan, status: str, timings: dict[str, Any]) -> dict[str, Any]:
-    state = [name for name, one in sim._program.variables.items() if one.kind in STATE]
+    state = [name for name, one in core_of(sim).program.variables.items() if one.kind in STATE]
     return {
         "model": plan.model,
         "earlier_models": plan.earlier_models,

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import UsageError
-from ..simulation.observers import Observer
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Observer, Simulation, core_of
 
 _NEVER = 2**63 - 1
 
@@ -22,18 +21,18 @@ class Change:
 
 def check(sim: Simulation, changes: Iterable[tuple[Change, Any]]) -> set[str]:
     """Refuse now what would fail hours into the run. Returns the parameters that are ever maps."""
-    variables = sim._program.variables
-    maps = {name for name, one in variables.items() if one.kind == "Param" and one.per_cell}
-    ever, programs = set(maps), {frozenset(maps): sim._program}
+    core = core_of(sim)
+    maps = core.maps()
+    ever, programs = set(maps), {frozenset(maps): core.program}
     for change, value in sorted(changes, key=lambda pair: pair[0].step):
         name = change.name
         try:
-            if sim._variable(name).kind == "Param":
-                maps = maps | {name} if sim._is_map(name, value) else maps - {name}
+            if core.variable(name).kind == "Param":
+                maps = maps | {name} if core.is_map(name, value) else maps - {name}
                 ever |= maps
             if (key := frozenset(maps)) not in programs:
-                programs[key] = sim._trace(maps)
-            sim._fitted(name, value, programs[key])
+                programs[key] = core.trace(maps)
+            core.fitted(name, value, programs[key])
         except UsageError as error:
             raise UsageError(f"the change at step {change.step}: {error}") from None
     return ever

@@ -17,7 +17,7 @@ from ..io import atomic
 from ..io.stored import damage_reported, write_json
 from ..language.model import declarations
 from ..language.values import is_tensor
-from ..simulation.stepping import uninterrupted
+from ..simulation.interrupts import uninterrupted
 from .fingerprint import fingerprint
 from .provenance import Provenance
 from .trial import Outcome, Point, SearchError, Trial

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.scatter import thinned
-from ..models.catalog import name_of
+from ..simulation.provided import built_in_name
 from .fingerprint import PACKAGE, code_in, covers_our_code, digest, fingerprint
 from .statistics import Statistics, Targets
 from .surroundings import surroundings
@@ -76,7 +76,7 @@ class Provenance:
         program = _verdict(then["program"], now["program"])
         if program is Verdict.CHANGED or (program is Verdict.SAME and self._program[1]):
             return program
-        if name_of(type(self.trial.model)):  # every release gives a built-in model's results
+        if built_in_name(type(self.trial.model)):  # every release gives a built-in model's results
             return Verdict.SAME
         source = _verdict(then["model"], now["model"])
         return program if source is Verdict.UNKNOWN else source

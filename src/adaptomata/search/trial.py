@@ -15,7 +15,8 @@ import numpy as np
 from ..errors import DivergenceError, UsageError, whole_number
 from ..language.model import Model, remade
 from ..language.values import is_tensor
-from ..simulation.simulation import Simulation
+from ..simulation.arguments import checked_dtype, checked_grid, checked_model
+from ..simulation.simulation import Simulation, core_of
 from .fingerprint import PACKAGE
 from .relay import Held, held_warnings
 
@@ -85,8 +86,8 @@ class Trial:
             model = with_values(model, leaves)
             # The runs fill the cores between them.
             threads = 1 if self.options["backend"] == "cpu" else None
-            sim = _Stoppable(model, self.shape, seed=point.seed, threads=threads, **self.options)
-            sim.stop = stop
+            sim = Simulation(model, self.shape, seed=point.seed, threads=threads, **self.options)
+            core_of(sim).stop = stop  # which also reaches a goal's own `run`
             sim.run(self.steps)
             culprit = f"the {self.role}"
             return self._outcome(self.function(sim), leaves)
@@ -121,10 +122,9 @@ def checked_trial(
             f"the {role} is a function of a simulation, as in "
             f'lambda sim: sim["T"].mean(), not {function!r:.60}'
         )
-    probe = Simulation.__new__(Simulation)
-    probe._configure(model, shape, 0, options["boundary"], options["dtype"])
-    options["dtype"] = probe.dtype.name
-    return Trial(probe.model, probe.shape, whole_number("steps", steps, 0), function, role, options)
+    model, grid = checked_model(model), checked_grid(shape, options["boundary"])
+    options["dtype"] = checked_dtype(options["dtype"]).name
+    return Trial(model, grid.shape, whole_number("steps", steps, 0), function, role, options)
 
 
 def with_values(model: Model, values: Mapping[str, Any]) -> Model:
@@ -140,17 +140,6 @@ def listed(values: Mapping[str, Any]) -> str:
         f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value}"
         for name, value in values.items()
     )
-
-
-class _Stoppable(Simulation):
-    """Ctrl-C reaches only the main thread. This passes it on, also to a goal's own `run`."""
-
-    stop: threading.Event | None = None
-
-    def _advance(self, most: int) -> None:
-        if self.stop and self.stop.is_set():
-            raise KeyboardInterrupt
-        super()._advance(most)
 
 
 def _number(value: Any) -> float:

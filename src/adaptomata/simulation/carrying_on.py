@@ -7,7 +7,7 @@ import numpy as np
 
 from ..io.recording import Stored, Writer
 from . import agenda, labels, readings
-from .simulation import Simulation
+from .simulation import Simulation, core_of
 
 
 def carry_on(
@@ -17,7 +17,7 @@ def carry_on(
 
     `known` names the differences that the user hears of from elsewhere.
     """
-    step, team = sim.steps_done, sim._team
+    step, team = sim.steps_done, core_of(sim).team
     stored = team.share(writer.survey(alike) if team.leads else None)
     assert stored
     changed = _changed(sim, stored)
@@ -49,7 +49,7 @@ def _changed(sim: Simulation, stored: Stored) -> dict[str, str]:
     if not np.any(stored.steps < step):
         return changed
     # The recorded run may have changed them itself, so only what the user has given counts.
-    given = {labels.MODEL, *sim._model._am_values}
+    given = {labels.MODEL, *core_of(sim).model._am_values}
     return {k: v for k, v in changed.items() if k in given and labels.was_made_with(sim, k)}
 
 

@@ -11,8 +11,7 @@ from ..errors import DivergenceError, UsageError, checks_keywords
 from ..io import checkpoint
 from ..io.atomic import check_writable
 from . import agenda
-from .observers import Observer
-from .simulation import Simulation
+from .simulation import Observer, Simulation, core_of
 
 _RUNNING_PER_SAVING = 20  # so that a large grid on a slow disk still gets on
 
@@ -47,7 +46,7 @@ class Checkpoints(Observer):
 
     def observe(self, sim: Simulation) -> None:
         began = time.monotonic()
-        if self.every or sim._team.any(began >= self._due):
+        if self.every or core_of(sim).team.any(began >= self._due):
             sim.save(self._path)
             self._agenda.saved.append((self, lambda: sim.save(self._path)))
             now = time.monotonic()
@@ -58,12 +57,14 @@ class Checkpoints(Observer):
         if error is None or error is self._earlier_error:
             sim.save(self._path)
         elif self._accepted and not isinstance(error, DivergenceError):
-            objections = [why for why in sim._team.collect(self._agenda.why_not_resumable) if why]
+            objections = [
+                why for why in core_of(sim).team.collect(self._agenda.why_not_resumable) if why
+            ]
             if objections:
                 saved = any(saver is self for saver, _ in self._agenda.saved)
                 outcome = "is saved, but" if saved else "is not saved, as"
                 error.add_note(f"Step {sim.steps_done:,} {outcome} {objections[0]}.")
-            elif sim.steps_done > self._first or not sim._team.share(self._file.exists()):
+            elif sim.steps_done > self._first or not core_of(sim).team.share(self._file.exists()):
                 sim.save(self._path)
 
     @property

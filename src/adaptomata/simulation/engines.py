@@ -1,6 +1,6 @@
 """The engine that a simulation's options ask for."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 
 from ..backends.engine import Engine, Options
@@ -14,14 +14,22 @@ from ..parallel.team import Team
 _BACKENDS = ("cpu", "torch")
 
 
-def engine_for(
-    program: Program, grid: Grid, backend: str | Torch, options: Options, team: Team
-) -> Engine:
-    if backend not in _BACKENDS and not isinstance(backend, Torch):
-        raise UsageError(f"there is no back end {backend!r}; {suggest(backend, _BACKENDS)}")
-    if options.threads is not None:
-        options = replace(options, threads=whole_number("threads", options.threads, 1, 4096))
-    if backend != "cpu":
+@dataclass(frozen=True)
+class RunOptions(Options):
+    """What an engine is told, and which back end it comes from. Mistakes are refused at once."""
+
+    backend: str | Torch = "cpu"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, 2**64 - 1))
+        if (backend := self.backend) not in _BACKENDS and not isinstance(backend, Torch):
+            raise UsageError(f"there is no back end {backend!r}; {suggest(backend, _BACKENDS)}")
+        if self.threads is not None:
+            object.__setattr__(self, "threads", whole_number("threads", self.threads, 1, 4096))
+
+
+def engine_for(program: Program, grid: Grid, options: RunOptions, team: Team) -> Engine:
+    if (backend := options.backend) != "cpu":
         if team.size > 1:
             raise UsageError("the torch back end does not run over MPI; leave out comm=")
         return torch_engine(

@@ -6,17 +6,14 @@ import copy
 import math
 from array import array
 from bisect import bisect_left
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..backends.pieces import pieces
 from ..errors import UsageError, checks_keywords, users_line, warn, whole_number
-from .observers import Observer
-
-if TYPE_CHECKING:
-    from .simulation import Simulation
+from .simulation import Observer, Simulation, core_of
 
 _WORTH_SKIPPING = 1 << 14  # cells; a shorter stretch is quicker to read than to leave out
 
@@ -85,7 +82,7 @@ class EventRecorder(Observer):
 
     def begin(self, sim: Simulation, steps: int) -> None:
         """Check that the run continues the recording."""
-        variable = sim._variable(self._name)
+        variable = core_of(sim).variable(self._name)
         if variable.dtype != bool or not variable.per_cell or variable.hood:
             raise UsageError(
                 f"EventRecorder records an Event or a boolean Field, and '{self._name}' is a "
@@ -128,7 +125,7 @@ class EventRecorder(Observer):
         row = math.prod(self._shape[1:])
         found = []
         for lo, hi, mask in self._reads:
-            cells = sim._engine.read(self._name, sim._grid.rows(lo, hi)).ravel().nonzero()[0]
+            cells = core_of(sim).read_rows(self._name, lo, hi).ravel().nonzero()[0]
             found.append(((cells if mask is None else cells[mask[cells]]) + lo * row).tobytes())
         step, new = sim.steps_done, array("q", b"".join(found))
         if new:

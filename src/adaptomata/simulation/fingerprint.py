@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import UsageError
 from ..ir.digest import digest_of
 from ..ir.program import Program
-from .simulation import Simulation
+from .simulation import Simulation, core_of
 
 # The `digests` of the rules by name, and what else they depend on: `tracer` and `maps`.
 Rules = dict[str, Any]
@@ -16,7 +16,7 @@ Rules = dict[str, Any]
 
 def rules_of(sim: Simulation) -> Rules:
     """Of what was traced, so a comment does not count, and a constant from elsewhere does."""
-    return _described(sim._program)
+    return _described(core_of(sim).program)
 
 
 def changed_rules(then: Rules | None, now: Rules) -> list[str] | None:
@@ -33,7 +33,7 @@ def changed_rules_of(sim: Simulation, then: Rules | None) -> list[str] | None:
     now = rules_of(sim)
     if then and then["maps"] != now["maps"]:
         try:
-            now = _described(sim._trace(then["maps"]))
+            now = _described(core_of(sim).trace(then["maps"]))
         except UsageError:  # as the earlier rules could be traced so
             return list(now["digests"])
     return changed_rules(then, now)

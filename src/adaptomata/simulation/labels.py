@@ -7,7 +7,7 @@ import numpy as np
 from ..language.declarations import STATE
 from . import readings
 from .fingerprint import changed_rules, rules_of
-from .simulation import Simulation
+from .simulation import Simulation, core_of
 from .stepping import checksum
 
 Note = dict[str, Any]  # `step`, `model`, `rules`, `values`, and `checksums` of large ones
@@ -19,26 +19,27 @@ _MOST_NOTES = 200
 def starting_values(sim: Simulation) -> dict[str, Any]:
     given = {
         name: readings.plain(value) if np.ndim(value) == 0 else "map"
-        for name, value in sim._model._am_values.items()
-        if sim._declared[name].kind in ("Field", "Event", "Global")
+        for name, value in core_of(sim).model._am_values.items()
+        if core_of(sim).declared[name].kind in ("Field", "Event", "Global")
     }
     return readings.parameters(sim) | given
 
 
 def note(sim: Simulation, with_state: bool = False) -> Note:
     """How the simulation is set now."""
+    core = core_of(sim)
     summed = [
         name
-        for name, variable in sim._program.variables.items()
+        for name, variable in core.program.variables.items()
         if (with_state if variable.kind in STATE else variable.per_cell or variable.hood)
     ]
     values = {k: v for k, v in readings.parameters(sim).items() if k not in summed}
     return {
         "step": sim.steps_done,
-        "model": type(sim._model).__name__,
+        "model": type(core.model).__name__,
         "rules": rules_of(sim),
         "values": {name: _comparable(value) for name, value in values.items()},
-        "checksums": {name: checksum(sim, name) for name in summed},
+        "checksums": {name: checksum(core, name) for name in summed},
     }
 
 
@@ -83,9 +84,9 @@ def differences(then: Note, now: Note) -> dict[str, str]:
 
 def was_made_with(sim: Simulation, name: str) -> bool:
     """Whether a value came with the model, as opposed to being assigned since."""
-    if name not in sim or sim._declared[name].kind == "Setting":
+    if name not in sim or core_of(sim).declared[name].kind == "Setting":
         return True
-    present, given = sim[name], sim._model._am_value(name)
+    present, given = sim[name], core_of(sim).model._am_value(name)
     if not isinstance(given, int | float | list | tuple | np.ndarray):
         return False
     return np.shape(given) in ((), present.shape) and bool(

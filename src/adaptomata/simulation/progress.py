@@ -9,13 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from datetime import timedelta
 from functools import partial
-from typing import TYPE_CHECKING
 
 from ..errors import UsageError, checks_keywords
-from .observers import Observer
-
-if TYPE_CHECKING:
-    from .simulation import Simulation
+from .simulation import Observer, Simulation, core_of
 
 Tick = Callable[[int], None]  # is told how many more are done
 
@@ -40,7 +36,7 @@ class Progress(Observer):
         """Show the bar."""
         title = type(sim.model).__name__ if self._title is None else self._title
         self._done = sim.steps_done
-        bar = progress_bar(title, self._done + steps, sim._team.leads, self._done)
+        bar = progress_bar(title, self._done + steps, core_of(sim).team.leads, self._done)
         self._tick = self._open.enter_context(bar)
 
     def observe(self, sim: Simulation) -> None:

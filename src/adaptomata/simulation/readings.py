@@ -9,25 +9,25 @@ import numpy as np
 from ..backends.pieces import pieces
 from ..errors import UnknownNameError, UsageError, suggest
 from ..io.recording import Pieces, Track
-from .simulation import Simulation
+from .simulation import Simulation, core_of
 
 _MEAN = "_mean"
 
 
 def grid_mean(sim: Simulation, name: str) -> float:
     """In float64, piece by piece. Links that leave an open grid do not count."""
-    variable = sim._variable(name)
+    variable = core_of(sim).variable(name)
     count = math.prod(variable.shape(sim.shape))
     if variable.kind == "Links" and sim.boundary == "open":
         count = int((sim.shape - np.abs(sim.offsets(name))).clip(0).prod(axis=1).sum())
-    total = sum(float(piece.sum(dtype=np.float64)) for _, piece in sim._pieces(name))
+    total = sum(float(piece.sum(dtype=np.float64)) for _, piece in core_of(sim).pieces(name))
     return total / max(count, 1)
 
 
 def parameters(sim: Simulation) -> dict[str, Any]:
     """The settings, parameters and kernels as they are now, fit for JSON."""
-    found = dict(sim._program.settings)
-    for name, variable in sim._program.variables.items():
+    found = dict(core_of(sim).program.settings)
+    for name, variable in core_of(sim).program.variables.items():
         if variable.kind in ("Param", "Kernel"):
             found[name] = "map" if variable.per_cell else plain(sim[name])
     return found
@@ -41,18 +41,19 @@ def plain(value: Any) -> Any:
 
 def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = False) -> Track:
     """The form of a frame of `name`. Its dimensions avoid the names that are `taken`."""
+    core = core_of(sim)
     if name not in sim:
         if name.endswith(_MEAN) and name.removesuffix(_MEAN) in sim:
-            sim._variable(name.removesuffix(_MEAN))
+            core.variable(name.removesuffix(_MEAN))
             return Track((), np.dtype("float64"), (), {})
-        known = [*sim._program.variables]
+        known = [*core.program.variables]
         hint = suggest(name, known + [other + _MEAN for other in known if "mean" in name])
         raise UnknownNameError(f"cannot record '{name}' (a name, or NAME{_MEAN}); {hint}")
-    variable = sim._variable(name)
+    variable = core.variable(name)
     per_cell = variable.per_cell or as_map
     shape = sim.shape if as_map else variable.shape(sim.shape)
     dimensions = list("zyx"[-len(sim.shape) :] if per_cell else "")
-    attributes: dict[str, Any] = {"long_name": sim._declared[name].doc or name}
+    attributes: dict[str, Any] = {"long_name": core.declared[name].doc or name}
     if variable.hood:
         dimensions.append(f"{name}_neighbor")
         attributes["offsets"] = variable.hood
@@ -62,7 +63,7 @@ def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = Fal
 
 
 def check_fits(sim: Simulation, name: str, form: Track) -> None:
-    if name in sim and sim._variable(name).per_cell and not form.shape:
+    if name in sim and core_of(sim).variable(name).per_cell and not form.shape:
         raise UsageError(
             f"'{name}' is recorded as a number and has turned into a map; "
             f"record {name}{_MEAN}, or make it a map before the recording begins"
@@ -71,11 +72,12 @@ def check_fits(sim: Simulation, name: str, form: Track) -> None:
 
 def frame(sim: Simulation, name: str, form: Track, own: bool) -> Pieces:
     """With `own`, the pieces that this rank is to write."""
-    writes = sim._team.leads or not own
+    core = core_of(sim)
+    writes = core.team.leads or not own
     if name not in sim:
         return [(0, np.array(grid_mean(sim, name.removesuffix(_MEAN))))] * writes
-    if sim._variable(name).shape(sim.shape) == form.shape:
-        return sim._pieces(name, own)
+    if core.variable(name).shape(sim.shape) == form.shape:
+        return core.pieces(name, own)
     check_fits(sim, name, form)
     whole = np.broadcast_to(sim[name], form.shape)
     return [(lo, whole[lo : lo + form.rows]) for lo in range(0, len(whole), form.rows)] * writes

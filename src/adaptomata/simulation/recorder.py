@@ -23,9 +23,8 @@ from ..io.locks import locked
 from . import agenda, labels, readings
 from .carrying_on import carry_on
 from .interrupts import uninterrupted
-from .observers import Observer
 from .saving import before_each_save
-from .simulation import Simulation
+from .simulation import Observer, Simulation, core_of
 
 _SPOOLED_ABOVE = 1 << 22  # bytes
 
@@ -163,7 +162,7 @@ class Recorder(Observer):
 
     def _survey(self, sim: Simulation, path: Path, running: ExitStack) -> _Opening:
         """Check what is at `path`, and change nothing."""
-        team = sim._team
+        team = core_of(sim).team
         found = team.share(os.path.lexists(path))
         if found and not (self._writer or (self._resume and recording.is_recording(path))):
             fix = "pass resume=True to carry it on" if recording.is_recording(path) else "move it"
@@ -184,19 +183,20 @@ class Recorder(Observer):
         return _Opening(None, writer, is_new=True)
 
     def _open(self, sim: Simulation, opening: _Opening) -> None:
+        core = core_of(sim)
         if writer := opening.writer:
-            if sim._team.leads and opening.is_new:
+            if core.team.leads and opening.is_new:
                 writer.create()
                 self._running.enter_context(self._locked(writer.path))
-            elif sim._team.leads and writer is not self._writer:
+            elif core.team.leads and writer is not self._writer:
                 writer.cut_back()
-            writer.folders = sim._team.share(writer.folders)
+            writer.folders = core.team.share(writer.folders)
 
             def before_saving() -> None:
                 self._note(sim)
                 self._commit()
 
-            self._running.enter_context(before_each_save(sim, before_saving))
+            self._running.enter_context(before_each_save(core, before_saving))
         self._writer, self._last, self._key, self._is_open = writer, opening.last, _key(sim), True
         self._note(sim)
 
@@ -216,7 +216,7 @@ class Recorder(Observer):
 
     def _attributes(self, sim: Simulation) -> dict[str, Any]:
         return {
-            "model": type(sim._model).__name__,
+            "model": type(core_of(sim).model).__name__,
             "values": labels.starting_values(sim) | self._values,
             **_key(sim),
             "every": self.every,

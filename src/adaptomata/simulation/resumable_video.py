@@ -13,7 +13,7 @@ from ..io.held_frames import HeldFrames
 from ..io.video import Label, Reel, read_label
 from . import agenda
 from .saving import before_each_save
-from .simulation import Simulation
+from .simulation import Simulation, core_of
 from .video import Video
 
 
@@ -41,14 +41,14 @@ class ResumableVideo(Video):
 
     def begin(self, sim: Simulation, steps: int) -> None:
         self._agenda, self._sim, self._goal = agenda.current(), sim, sim.steps_done + steps
-        self._stored = read_label(self._path) if self._carry_on and sim._team.leads else {}
+        self._stored = read_label(self._path) if self._carry_on and core_of(sim).team.leads else {}
         if self._stored and self._stored["last"] + self._spacing < sim.steps_done:
             self._agenda.warn(
                 f"{self._path} ends at step {self._stored['last']:,}, so it will jump from there "
                 f"to step {sim.steps_done:,}; for a whole video, run again"
             )
         super().begin(sim, steps)
-        self._running.enter_context(before_each_save(sim, self._catch_up))
+        self._running.enter_context(before_each_save(core_of(sim), self._catch_up))
 
     def end(self, sim: Simulation) -> None:
         with self._running:

@@ -17,8 +17,7 @@ from ..io.held_frames import HeldFrames
 from ..io.video import CODECS, Label, Reel
 from . import agenda
 from .interrupts import uninterrupted
-from .observers import Observer
-from .simulation import Simulation
+from .simulation import Observer, Simulation, core_of
 
 _OUTLIERS = 0.001
 _FASTEST_GIF = 50  # frames a second
@@ -79,7 +78,7 @@ class Video(Observer):
         def accepted() -> None:
             self._shape: tuple[int, ...] = sim.shape
             self._due, self._is_open = time.monotonic() + _SHOW_AFTER, True
-            if sim._team.leads:
+            if core_of(sim).team.leads:
                 self._open(sim.steps_done)
             if first is not None:
                 self._take(sim.steps_done, first)
@@ -101,10 +100,11 @@ class Video(Observer):
                 self._reel.close()
 
     def _prepare(self, sim: Simulation) -> None:
-        variables = sim._program.variables
+        core = core_of(sim)
+        variables = core.program.variables
         names = [n for n, one in variables.items() if one.kind in ("Field", "Event")]
         if self._name is None:
-            written = [n for n in names if any(n in stage.writes for stage in sim._program.stages)]
+            written = [n for n in names if any(n in stage.writes for stage in core.program.stages)]
             self._name = next(iter(written + names), "")
         names += [name for name, one in variables.items() if one.kind == "Param"]
         if self._name not in names:
@@ -115,7 +115,7 @@ class Video(Observer):
         self._outliers = _OUTLIERS * (variables[self._name].type == "float")
         if self._limits is None and variables[self._name].type == "bool":
             self._limits = (0, 1)
-        if sim._team.leads:
+        if core.team.leads:
             check_writable(self._path.resolve().parent)
             ffmpeg.program()
 

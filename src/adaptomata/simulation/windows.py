@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backends.torch import TensorEngine
 from ..errors import BadIndexError, UsageError
-from ..ir.grid import Box
-from ..language.values import as_array, is_tensor
+from ..ir.grid import Box, sides_of
+from ..language.values import as_array, checked_part, is_tensor
+from ..parallel.agreement import agree_on_values
+from .core import Core
+from .interrupts import uninterrupted
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,46 @@ class Window:
                 f"this window of '{self.name}' has the shape {self.shape}, "
                 f"and cannot take an array of shape {given}"
             )
+
+
+def read_window(core: Core, name: str, index: tuple[Any, ...]) -> Any:
+    window = _window(core, name, index)
+    if core.variable(name).per_cell:
+        return core.read_box(name, window.box)[window.within]
+    held = core.read(name)
+    return (np.full(sides_of(window.box), held) if window.box else held)[window.within]
+
+
+def write_window(core: Core, name: str, index: tuple[Any, ...], value: Any) -> None:
+    variable, window, engine = core.variable(name), _window(core, name, index), core.engine
+    values = checked_part(core.declared[name], value, variable.dtype)
+    window.check_takes(values)
+    if not math.prod(window.shape):
+        return
+    agree_on_values(core.team, core.program, {name: values})
+    # On torch, the cells around the window keep their gradients.
+    tensor = engine.tensor if isinstance(engine, TensorEngine) else None
+    with uninterrupted():
+        if not variable.per_cell:
+            held: Any = tensor(name) if tensor else core.read(name)
+            if not window.box:
+                core.write(name, window.filled(held, values))
+                return
+            engine.reprogram(core.trace(core.maps() | {name}))
+            core.write(name, held)
+        held = tensor(name)[window.box] if tensor else core.read_box(name, window.box)
+        core.write_box(name, window.box, window.filled(held, values))
+
+
+def _window(core: Core, name: str, index: tuple[Any, ...]) -> Window:
+    """A parameter that is one number counts as a map with that number in each cell."""
+    variable = core.variable(name)
+    per_cell = variable.per_cell or variable.kind == "Param"
+    shape = core.grid.shape if variable.kind == "Param" else variable.shape(core.grid.shape)
+    window = window_of(name, index, shape, len(core.grid.shape) * per_cell)
+    if core.team.size > 1:
+        core.team.agree({f"the window of '{name}'": str(window)})
+    return window
 
 
 def window_of(name: str, index: tuple[Any, ...], shape: tuple[int, ...], grid_axes: int) -> Window:

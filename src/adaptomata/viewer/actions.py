@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..simulation.simulation import core_of
 from . import edits, messages
 from .command import command
 from .session import Session
@@ -19,7 +20,7 @@ def perform(session: Session, message: dict[str, Any]) -> Any:
 
 
 def _set(session: Session, message: dict[str, Any]) -> None:
-    variables = session.sim._program.variables
+    variables = core_of(session.sim).program.variables
     known = [name for name, one in variables.items() if one.kind in ("Param", "Kernel", "Global")]
     name = messages.choice(message.get("name"), "parameter", known)
     session.sim[name] = messages.number(message.get("value"), f"'{name}'")
@@ -34,9 +35,11 @@ def _paint(session: Session, message: dict[str, Any]) -> None:
 
 def _switch(session: Session, message: dict[str, Any]) -> None:
     sim = session.sim
-    rule = {messages.choice(message.get("name"), "rule", sim._rules())}
+    rule = {messages.choice(message.get("name"), "rule", core_of(sim).rules())}
     on = messages.flag(message.get("on"), "on")
-    sim._switch_rules(sim._rules_off - rule if on else sim._rules_off | rule)
+    core_of(sim).switch_rules(
+        core_of(sim).rules_off - rule if on else core_of(sim).rules_off | rule
+    )
 
 
 def _speed(session: Session, message: dict[str, Any]) -> None:

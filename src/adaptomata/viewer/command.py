@@ -8,9 +8,10 @@ import numpy as np
 
 from ..io.shell import command_line
 from ..language.declarations import STATE
-from ..models.catalog import BUILT_IN, name_of
+from ..models.catalog import BUILT_IN
+from ..simulation.provided import built_in_name
 from ..simulation.readings import plain
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 from .launch import Launch
 from .session import Session
 
@@ -22,14 +23,15 @@ def command(session: Session) -> dict[str, Any]:
     for name in sorted(session.set_globals):
         values[name] = plain(sim[name])
         files.pop(name, None)
-    source = launch.source or _source(type(sim._model))
+    model = type(sim.model)
+    source = launch.source or _source(model)
     grid = {"seed": sim.seed, "boundary": sim.boundary, "dtype": sim.dtype.name}
     usual = {"seed": 0, "boundary": "wrap", "dtype": "float32"}
     grid = {key: value for key, value in grid.items() if value != usual[key]}
     if source is None:
         given = ", ".join(f"{name}={value!r}" for name, value in values.items())
         options = "".join(f", {key}={value!r}" for key, value in grid.items())
-        text = f"am.view(am.Simulation({type(sim._model).__name__}({given}), {sim.shape}{options}))"
+        text = f"am.view(am.Simulation({model.__name__}({given}), {sim.shape}{options}))"
         return {"text": text, "left_out": left_out}
     words = ["adaptomata", "view", source]
     if not launch.stored:
@@ -37,7 +39,7 @@ def command(session: Session) -> dict[str, Any]:
         words += [word for key, value in grid.items() for word in (f"--{key}", str(value))]
     for name, text in ({name: repr(value) for name, value in values.items()} | files).items():
         words += ["--set", f"{name}={text}"]
-    words += [word for rule in sorted(sim._rules_off) for word in ("--off", rule)]
+    words += [word for rule in sorted(core_of(sim).rules_off) for word in ("--off", rule)]
     if speed or launch.speed:
         words += ["--speed", f"{speed or 0:g}"]
     return {"text": command_line([*words, *launch.options]), "left_out": left_out}
@@ -46,10 +48,11 @@ def command(session: Session) -> dict[str, Any]:
 def _values(
     sim: Simulation, launch: Launch, opening: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, str], list[str]]:
+    core = core_of(sim)
     values, files, left_out = {}, {}, []
     # Unless these are set, the command line fills them with a photograph.
-    pictured = {one.photograph for one in BUILT_IN.values() if isinstance(sim._model, one.model)}
-    for name, declared in sim._declared.items():
+    pictured = {one.photograph for one in BUILT_IN.values() if isinstance(core.model, one.model)}
+    for name, declared in core.declared.items():
         if declared.kind == "Setting":
             if sim[name] != declared.default and not launch.stored:
                 values[name] = sim[name]
@@ -57,7 +60,7 @@ def _values(
         file = launch.assigned.get(name)
         value: Any
         if declared.kind in STATE:
-            value, unchanged = sim._model._am_values.get(name), True
+            value, unchanged = core.model._am_values.get(name), True
             if value is None and not file:
                 continue
         else:
@@ -77,8 +80,9 @@ def _values(
 
 
 def _is_default(sim: Simulation, name: str, value: Any) -> bool:
-    declared, variable = sim._declared[name], sim._variable(name)
-    default = sim._fitted(name, declared.default, sim._program).astype(variable.dtype)
+    core = core_of(sim)
+    declared, variable = core.declared[name], core.variable(name)
+    default = core.fitted(name, declared.default).astype(variable.dtype)
     return declared.kind not in STATE and bool(np.all(default == value))
 
 
@@ -87,4 +91,4 @@ def _source(model: type[Any]) -> str | None:
     module = sys.modules.get(model.__module__)
     file = getattr(module, "__file__", None)
     found = getattr(module, model.__name__, None) is model and model.__module__ != "__main__"
-    return name_of(model) or (f"{file}:{model.__name__}" if file and found else None)
+    return built_in_name(model) or (f"{file}:{model.__name__}" if file and found else None)

@@ -10,7 +10,7 @@ import numpy as np
 from ..io.video_frames import palette
 from ..language.declarations import Declaration
 from ..simulation.readings import grid_mean
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 from .layers import TOP_LEVEL, layers, plane_shape, written_names
 
 # With the levels to drop at each end, where a map is too dark or too glaring to look at for long.
@@ -20,7 +20,8 @@ _SHOWN_AT_FIRST = 4
 
 def description(sim: Simulation) -> dict[str, Any]:
     """All that the page is built from."""
-    model, variables = type(sim._model), sim._program.variables
+    core = core_of(sim)
+    model, variables = type(core.model), core.program.variables
     return {
         "title": model.__name__,
         "doc": _summary(model),
@@ -30,8 +31,8 @@ def description(sim: Simulation) -> dict[str, Any]:
         "layers": [asdict(layer) for layer in layers(sim).values()],
         "shown": _shown_at_first(sim),
         "variables": {name: _variable(sim, name) for name in variables},
-        "settings": {name: repr(value) for name, value in sim._program.settings.items()},
-        "rules": [{"name": name, "doc": _summary(getattr(model, name))} for name in sim._rules()],
+        "settings": {name: repr(value) for name, value in core.program.settings.items()},
+        "rules": [{"name": name, "doc": _summary(getattr(model, name))} for name in core.rules()],
         "palettes": {name: _palette(name, cut) for name, cut in _PALETTES.items()},
     }
 
@@ -46,7 +47,7 @@ def _summary(thing: Any) -> str:
 
 
 def _variable(sim: Simulation, name: str) -> dict[str, Any]:
-    declared, variable = sim._declared[name], sim._variable(name)
+    declared, variable = core_of(sim).declared[name], core_of(sim).variable(name)
     typical = sim[name] if not variable.per_cell else declared.default
     return {
         "kind": variable.kind,
@@ -84,7 +85,9 @@ def _shown_at_first(sim: Simulation) -> list[str]:
     outs = [one for one in every if one.kind == "out"]
     common = [one for one in outs if not one.among or grid_mean(sim, one.among) > 0.5]
     links = list({one.name: one for one in common}.values())
-    maps = [one for one in every if one.kind == "Param" and sim._variable(one.name).per_cell]
+    maps = [
+        one for one in every if one.kind == "Param" and core_of(sim).variable(one.name).per_cell
+    ]
     chosen = [kind[0] for kind in (events, moving, maps, links) if kind]
     chosen += [one for one in [*events, *moving, *maps, *links] if one not in chosen]
     return [layer.key for layer in chosen[:_SHOWN_AT_FIRST] or every[:1]]

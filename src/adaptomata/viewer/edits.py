@@ -22,7 +22,7 @@ from ..models.life_patterns import (
     overridden_notes,
     unused_rule_notes,
 )
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 from .messages import Stroke
 
 
@@ -45,7 +45,7 @@ def read_upload(
     try:
         found = read_file(path)
         if found.kind in ("picture", "pattern"):
-            values, notes = shaded(found, plane, sim._declared[name], (black, white))
+            values, notes = shaded(found, plane, core_of(sim).declared[name], (black, white))
         else:  # tables and arrays keep their own values
             values, shape = found.fitted(plane), found.fitted(None).shape
             resized = f"its {sides(shape)} values were resized to {sides(plane)}"
@@ -75,17 +75,17 @@ def fill(sim: Simulation, name: str, z: int, values: NDArray[Any]) -> None:
 def _editing(sim: Simulation, name: str, z: int, new: list[Any]) -> Iterator[NDArray[Any]]:
     """Only the `new` values are checked: rules may have taken other cells out of bounds."""
     for value in new:
-        sim._fitted(name, value, sim._program)
+        core_of(sim).fitted(name, value)
     whole = np.broadcast_to(sim[name], sim.shape).copy() if _is_number(sim, name) else sim[name]
     yield whole[z] if whole.ndim == 3 else np.atleast_2d(whole)
     if _is_number(sim, name):
         sim[name] = whole
     else:
-        sim._write(name, whole)
+        core_of(sim).write(name, whole)
 
 
 def _is_number(sim: Simulation, name: str) -> bool:
-    return not sim._variable(name).per_cell
+    return not core_of(sim).variable(name).per_cell
 
 
 def _draw(

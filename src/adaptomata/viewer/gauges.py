@@ -15,7 +15,7 @@ from ..analysis.scatter import thinned
 from ..analysis.strength import in_strength, out_strength
 from ..ir.grid import LINE_SLAB
 from ..simulation.readings import grid_mean, plain
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 from .layers import Layer, layers, plane_shape
 from .scales import Scale, histogram, scale
 from .trails import Afterglow, Past
@@ -122,7 +122,7 @@ class Gauges:
     def numbers(self) -> dict[str, Any]:
         """Parameters and globals. A map is "map", and a kernel of unequal weights "kernel"."""
         found: dict[str, Any] = {}
-        for name, variable in self._sim._program.variables.items():
+        for name, variable in core_of(self._sim).program.variables.items():
             if variable.kind in ("Param", "Kernel", "Global"):
                 values = [] if variable.per_cell else self._sim[name].ravel()
                 if len(values) and not (values[1:] != values[0]).any():
@@ -138,9 +138,9 @@ class Gauges:
         if len(index) == 1:
             lo -= lo % LINE_SLAB
             hi = min(lo + LINE_SLAB, sim.shape[0])
-        for name, variable in sim._program.variables.items():
+        for name, variable in core_of(sim).program.variables.items():
             if variable.per_cell or variable.hood:
-                value = sim._engine.read(name, sim._grid.rows(lo, hi))
+                value = core_of(sim).read_rows(name, lo, hi)
                 value = value[(index[0] - lo, *index[1:])] if variable.per_cell else value
                 if variable.hood and sim.boundary == "open":
                     sources = np.add(variable.hood, index)
@@ -152,14 +152,14 @@ class Gauges:
         sim = self._sim
         if layer.is_strength:
             whole = self._strengths.get(layer.key, lambda: _strength(sim, layer))
-        elif sim._variable(layer.name).per_cell:
+        elif core_of(sim).variable(layer.name).per_cell:
             return rows_of(sim, layer.name)
         else:
             whole = np.broadcast_to(sim[layer.name], sim.shape)
         return lambda lo, hi: whole[lo:hi]
 
     def _summary(self, layer: Layer, rows: Rows) -> Summary:
-        sim, declared = self._sim, self._sim._declared[layer.name]
+        sim, declared = self._sim, core_of(self._sim).declared[layer.name]
         if layer.is_strength:
             values = rows(0, sim.shape[0])[sim[layer.among] if layer.among else ...].ravel()
             mean = values.mean() if values.size else math.nan

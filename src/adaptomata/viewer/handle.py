@@ -9,7 +9,7 @@ import threading
 from typing import TYPE_CHECKING, Self
 
 from ..errors import UsageError, checks_keywords
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 
 if TYPE_CHECKING:
     from .launch import Launch
@@ -26,7 +26,7 @@ class Viewer:
         from .server import Server, listen
         from .session import Session
 
-        if sim._team.size > 1:
+        if core_of(sim).team.size > 1:
             raise UsageError("a simulation over MPI ranks cannot be viewed; view its checkpoint")
         if earlier := _running.get(sim):  # as when a notebook's cell is run again
             earlier.stop()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 
 _PAST_STEPS, _PAST_CELLS = 256, 1 << 22
 TOP_LEVEL = 253  # of a pixel in a frame; the next one stands for NaN
@@ -23,7 +23,7 @@ class Layer:
 
 
 def layers(sim: Simulation) -> dict[str, Layer]:
-    found, variables, written = [], sim._program.variables, written_names(sim)
+    found, variables, written = [], core_of(sim).program.variables, written_names(sim)
     # A flag that no rule changes sorts the cells into kinds, whose strengths may lie so far
     # apart that one picture of both shows only speckles.
     fixed = [name for name, one in variables.items() if one.kind == "Field" and name not in written]
@@ -38,7 +38,7 @@ def layers(sim: Simulation) -> dict[str, Layer]:
 
 
 def written_names(sim: Simulation) -> set[str]:
-    return {name for stage in sim._program.stages for name in stage.writes}
+    return {name for stage in core_of(sim).program.stages for name in stage.writes}
 
 
 def plane_shape(shape: tuple[int, ...]) -> tuple[int, int]:

@@ -6,18 +6,18 @@ from pathlib import Path
 from ..io import checkpoint
 from ..language.declarations import STATE
 from ..simulation import saving
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 
 
 class Opening:
     def __init__(self, sim: Simulation, fresh: bool) -> None:
-        variables = sim._program.variables
+        variables = core_of(sim).program.variables
         self._sim, self._step = sim, sim.steps_done
         self._state = [name for name, one in variables.items() if one.kind in STATE]
         self.values = {name: sim[name] for name in variables if name not in self._state}
         # On disk, because links may take most of the memory.
         self._folder = None if fresh else tempfile.TemporaryDirectory(prefix="adaptomata-")
-        sim._cautions.starts_again |= fresh
+        core_of(sim).cautions.starts_again |= fresh
         if self._folder:
             sim.save(self._folder.name)
 
@@ -27,17 +27,18 @@ class Opening:
 
     def restore_state(self) -> None:
         """In place, since the caller of `view` still holds the simulation."""
-        sim, given = self._sim, self._sim._model._am_values
-        sim._engine.steps_done = self._step
+        core = core_of(self._sim)
+        given = core.model._am_values
+        core.engine.steps_done = self._step
         if self._folder:
             with checkpoint.reading(Path(self._folder.name)) as reader:
                 for name in self._state:
-                    saving.fill(sim, name, reader)
+                    saving.fill(core, name, reader)
             return
         for name in self._state:
-            value = given.get(name, sim._declared[name].default)
-            sim._write(name, sim._fitted(name, value, sim._program))
-        sim._engine.start(given)
+            value = given.get(name, core.declared[name].default)
+            core.write(name, core.fitted(name, value))
+        core.engine.start(given)
 
     def close(self) -> None:
         if self._folder:

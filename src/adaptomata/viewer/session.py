@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import DivergenceError, UsageError
-from ..simulation.simulation import Simulation
+from ..simulation.simulation import Simulation, core_of
 from . import frames
 from .description import description
 from .gauges import Gauges
@@ -27,7 +27,7 @@ T = TypeVar("T")
 class Session:
     def __init__(self, sim: Simulation, launch: Launch) -> None:
         self.sim, self.launch = sim, launch
-        with sim._lock:
+        with core_of(sim).lock:
             self.description = description(sim)
             self.gauges = Gauges(sim)
             self.opening = Opening(sim, launch.fresh)
@@ -50,8 +50,8 @@ class Session:
         self.submit(lambda: None)
         self._thread.join()
         self.opening.close()
-        if self.sim._rules_off and not self.launch.source:  # the caller may go on with it
-            self.sim._switch_rules(())
+        if core_of(self.sim).rules_off and not self.launch.source:  # the caller may go on with it
+            core_of(self.sim).switch_rules(())
 
     def submit(self, job: Callable[[], T]) -> Future[T]:
         """Have `job` run between two steps. The methods below are for such jobs."""
@@ -71,7 +71,7 @@ class Session:
             "speed": self.pace.speed,
             "rate": self.pace.rate if self.playing else 0,
             "failure": self.failure,
-            "off": sorted(self.sim._rules_off),
+            "off": sorted(core_of(self.sim).rules_off),
         }
         with np.errstate(all="ignore"):  # a diverged run is shown too
             frame = frames.capture(self.gauges, look, status)
@@ -79,7 +79,7 @@ class Session:
 
     def changed(self, name: str) -> None:
         """The page has set or painted `name`."""
-        kind = self.sim._variable(name).kind
+        kind = core_of(self.sim).variable(name).kind
         self._mended |= kind in ("Param", "Kernel")
         if kind == "Global":
             self.set_globals.add(name)
@@ -118,7 +118,7 @@ class Session:
     def _run(self) -> None:
         while not self._stopping:
             if self.playing and (steps := self.pace.due()):
-                with self.sim._lock:
+                with core_of(self.sim).lock:
                     self._advance(steps)
                 time.sleep(0)  # a chance for another thread that waits for the lock
             with suppress(queue.Empty):
@@ -129,7 +129,7 @@ class Session:
     def _do(self, job: Callable[[], Any], future: Future[Any]) -> None:
         if future.set_running_or_notify_cancel():
             try:
-                with self.sim._lock:
+                with core_of(self.sim).lock:
                     future.set_result(job())
             except Exception as error:
                 future.set_exception(error)

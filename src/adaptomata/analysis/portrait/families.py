@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ...models import Excitable, Ising, Rate, Spiking
+from ...simulation.simulation import Simulation, core_of
 from .avalanches import Avalanches
 from .magnets import Magnet
 from .networks import RateNetwork, SpikingNetwork
 from .subject import Subject
-
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
 
 _CELLS, _WEIGHTS = ("Field", "Event"), ("Kernel", "Links")
 _VALUE = ("Param", "Global", "Field")
@@ -27,7 +23,7 @@ _FAMILIES = (
 
 
 def subject_for(sim: Simulation) -> Subject:
-    kinds = {name: one.kind for name, one in sim._declared.items()}
+    kinds = {name: one.kind for name, one in core_of(sim).declared.items()}
     for base, subject, needs in _FAMILIES:
         if isinstance(sim.model, base) and all(kinds.get(name) in needs[name] for name in needs):
             return subject(sim)

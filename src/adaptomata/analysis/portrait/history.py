@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...simulation.events import EventRecorder
+from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
 from .sampling import Floats, Picture, bands, picture, rows_of, sample
-
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
 
 _POINTS = 120  # pairs, of a curve
 _FRAMES = 400  # pairs, of a space-time diagram
@@ -79,7 +76,7 @@ class History:
     def _now(self, sim: Simulation) -> Moment:
         means, lines = {}, {}
         for name in self._names:
-            if not sim._variable(name).per_cell:
+            if not core_of(sim).variable(name).per_cell:
                 means[name] = float(sim[name])
                 continue
             with np.errstate(all="ignore"):  # a run that diverges is still drawn

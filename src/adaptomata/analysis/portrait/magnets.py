@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ...models import Ising
 from ...simulation.readings import grid_mean
+from ...simulation.simulation import Simulation, core_of
 from ..criticality import onsager_tc
 from .panels import Colors, Histogram, Mark, Number, Panel
 from .subject import Subject, cells_of
-
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
 
 _CUBIC_TC = 4.5115
 
@@ -21,12 +17,12 @@ class Magnet(Subject):
         return name in ("spin", "T")
 
     def follows(self, sim: Simulation) -> list[str]:
-        return ["spin"] if sim._variable("T").kind == "Param" else ["spin", "T"]
+        return ["spin"] if core_of(sim).variable("T").kind == "Param" else ["spin", "T"]
 
     def own_panels(self, sim: Simulation) -> list[Panel]:
         critical = critical_temperature(sim)
         mark: Mark = (critical, f"equilibrium $T_c$ = {critical:.3f}") if critical else None
-        variable = sim._variable("T")
+        variable = core_of(sim).variable("T")
         title = "Spins" if variable.per_cell else f"Spins at T = {sim['T']:.4g}"
         title += f", magnetization {grid_mean(sim, 'spin'):+.3f}"
         panels = [self.map(sim, "spin", title, Colors("gray", (-1, 1), whole=True))]
@@ -44,7 +40,7 @@ class Magnet(Subject):
 
 def critical_temperature(sim: Simulation) -> float | None:
     """That of the equilibrium model with these couplings, where it is known."""
-    ndim, h, couplings = len(sim.shape), sim._variable("h"), sim._variable("J")
+    ndim, h, couplings = len(sim.shape), core_of(sim).variable("h"), core_of(sim).variable("J")
     own_rule = getattr(getattr(sim.model, "flip", None), "__module__", "") != Ising.__module__
     if own_rule or ndim == 1 or min(sim.shape) < 3 or couplings.kind != "Kernel":
         return None

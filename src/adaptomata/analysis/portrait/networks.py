@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,15 +11,13 @@ from ...language.model import declarations
 from ...models import SpikingPlastic
 from ...simulation.events import EventRecorder
 from ...simulation.readings import grid_mean
+from ...simulation.simulation import Simulation, core_of
 from ..spikes import firing_rates, interval_cv, synchrony
 from ..strength import out_strength
 from .history import Ending
 from .panels import Colors, Curve, Histogram, Map, Panel, Raster
 from .sampling import Floats, Picture, sample, whole_picture
 from .subject import Subject, cells_of
-
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
 
 _STATISTICS_MS, _RASTER_MS, _BIN_MS = 2000, 1000, 5
 _MOST_STEPS = 50_000  # with a tiny dt, the window would otherwise be the whole run
@@ -29,16 +26,16 @@ _LEAST_INTERVALS = 5
 
 class _Network(Subject):
     def stimulus(self, sim: Simulation) -> list[Panel]:
-        if not sim._variable("stimulus").per_cell:
+        if not core_of(sim).variable("stimulus").per_cell:
             return self.curve(sim, "stimulus", "Stimulus over time")
         return [self.map(sim, "stimulus", "Stimulus", Colors("gray", clip=0))]
 
     def follows(self, sim: Simulation) -> list[str]:
-        return [] if sim._variable("stimulus").kind == "Param" else ["stimulus"]
+        return [] if core_of(sim).variable("stimulus").kind == "Param" else ["stimulus"]
 
     def connectivity(self, sim: Simulation) -> tuple[list[Panel], list[Panel]]:
         """A map and a histogram of the out-strength; nothing for a shared kernel."""
-        if sim._variable("w").kind != "Links":
+        if core_of(sim).variable("w").kind != "Links":
             return [], []
         strength, excites = out_strength(sim), sim["excitatory"].astype(bool)
         values = sample(lambda lo, hi: strength[lo:hi], sim.shape)
@@ -83,7 +80,7 @@ class RateNetwork(_Network):
 class SpikingNetwork(_Network):
     def __init__(self, sim: Simulation) -> None:
         super().__init__(sim)
-        if (dt := _dt(sim)) and sim._variable("spike").dtype == bool:
+        if (dt := _dt(sim)) and core_of(sim).variable("spike").dtype == bool:
             self.endings["spike"] = Ending(sim, "spike", _steps(_STATISTICS_MS, dt), "rate")
 
     def takes_over(self, sim: Simulation, name: str) -> bool:
@@ -99,6 +96,7 @@ class SpikingNetwork(_Network):
         return ["rate", *through_time, *super().follows(sim)]
 
     def own_panels(self, sim: Simulation) -> list[Panel]:
+        core = core_of(sim)
         ending, dt = self.endings.get("spike"), _dt(sim)
         strength, strengths = self.connectivity(sim)
         mean = ending.mean(sim) if ending and len(sim.shape) > 1 else None
@@ -109,9 +107,9 @@ class SpikingNetwork(_Network):
             else self.map(sim, "rate", "Recent firing rate (Hz)", Colors("magma")),
             *strength,
         ]
-        if len(panels) < 3 and sim._variable("threshold").per_cell:
+        if len(panels) < 3 and core.variable("threshold").per_cell:
             panels.append(self.map(sim, "threshold", "Adaptive threshold", Colors()))
-        if len(panels) < 3 and "v" in sim._program.variables and sim._variable("v").per_cell:
+        if len(panels) < 3 and "v" in core.program.variables and core.variable("v").per_cell:
             panels.append(self.map(sim, "v", "Membrane voltage", Colors(clip=1)))
         whole_run = self.curve(sim, "rate", "Running rate estimate (Hz), whole run")
         events = ending.events(sim) if ending else None
@@ -170,7 +168,7 @@ def _box_sum(values: Floats) -> Floats:
 
 def _dt(sim: Simulation) -> float | None:
     """The length of a step in ms, if all cells share one that stays."""
-    variable = sim._program.variables.get("dt")
+    variable = core_of(sim).program.variables.get("dt")
     if variable is None or variable.kind != "Param" or variable.per_cell:
         return None
     return float(sim["dt"]) if sim["dt"] > 0 else None

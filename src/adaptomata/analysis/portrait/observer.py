@@ -12,14 +12,14 @@ import numpy as np
 
 from ...errors import UsageError
 from ...io.atomic import replacing
-from ...simulation.observers import Observer
+from ...simulation import provided
+from ...simulation.simulation import Observer, Simulation, core_of
 from .families import subject_for
 from .subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ...simulation.simulation import Simulation
 
 _NOTEBOOK_DPI = 80
 _OPTIONS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}  # for speed
@@ -63,7 +63,7 @@ class Portrait(Observer):
         kind = path.suffix[1:].lower()
         if kind not in figure.canvas.get_supported_filetypes():
             raise UsageError(f"{path}: the name of a figure ends in .png, .pdf, .svg or the like")
-        if not sim._team.leads:
+        if not core_of(sim).team.leads:
             return
         try:
             with replacing(path) as draft:
@@ -86,3 +86,6 @@ class Portrait(Observer):
         if self._watched and self._watched[0]() is sim:
             return self._watched[1]
         return subject_for(sim)
+
+
+provided.pictures["png"] = lambda sim: Portrait()._png(sim)

@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...backends.pieces import pieces
+from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
-
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
 
 Floats = NDArray[np.float64]
 Rows = Callable[[int, int], NDArray[Any]]  # gives a range of axis 0
@@ -23,7 +21,7 @@ PIXELS = 640  # on a side; a panel has somewhat fewer
 
 
 def rows_of(sim: Simulation, name: str) -> Rows:
-    return lambda lo, hi: sim._engine.read(name, sim._grid.rows(lo, hi))
+    return lambda lo, hi: core_of(sim).read_rows(name, lo, hi)
 
 
 def bands(shape: tuple[int, ...], cells: int, count: int) -> list[tuple[int, int]]:

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...language.declarations import STATE
 from ...simulation.events import EventRecorder
+from ...simulation.simulation import Simulation, core_of
 from ..strength import in_strength, out_strength
 from .history import Ending, History
 from .panels import Colors, Curve, Histogram, Map, Mark, Number, Panel, Raster, SpaceTime
 from .sampling import PIXELS, Floats, picture, rows_of, sample, whole_picture
-
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
 
 _RASTER_STEPS = 200
 
@@ -23,7 +19,7 @@ class Subject:
     """Shows all state and all maps. A subclass takes some names over, and shows them its way."""
 
     def __init__(self, sim: Simulation) -> None:
-        variables = sim._program.variables
+        variables = core_of(sim).program.variables
         others = [one for name, one in variables.items() if not self.takes_over(sim, name)]
         self._others = [one.name for one in others]
         followed = [one.name for one in others if one.kind in STATE and not one.hood]
@@ -65,7 +61,7 @@ class Subject:
         plots: list[Panel] = []
         details: list[Panel] = []
         for name in self._others:
-            variable, doc = sim._variable(name), sim._declared[name].doc
+            variable, doc = core_of(sim).variable(name), core_of(sim).declared[name].doc
             title = f"{name}: {doc}" if doc else name
             if variable.kind == "Links":
                 for kind, strength in ("In", in_strength), ("Out", out_strength):
@@ -103,8 +99,8 @@ class Subject:
         """The mean over time, if that was observed."""
         if len(self._moments) < 2 or name not in self._moments[0].means:
             return []
-        label = f"mean {name}" if sim._variable(name).per_cell else name
-        if sim._variable(name).per_cell and self.history.sampled:
+        label = f"mean {name}" if core_of(sim).variable(name).per_cell else name
+        if core_of(sim).variable(name).per_cell and self.history.sampled:
             label += " (sample of cells)"
         steps, means = np.array([(one.step, one.means[name]) for one in self._moments]).T
         time = "step" if len(steps) > steps[-1] - steps[0] else f"step (sample of {len(steps)})"
@@ -116,7 +112,7 @@ def cells_of(sim: Simulation, name: str) -> Floats:
 
 
 def _colors(sim: Simulation, name: str) -> Colors:
-    kind, values = sim._variable(name).dtype.kind, cells_of(sim, name)
+    kind, values = core_of(sim).variable(name).dtype.kind, cells_of(sim, name)
     if kind == "b":
         # Where blocks are averaged, a few true cells would fade on a scale up to 1.
         return Colors("gray_r", None if max(sim.shape) > PIXELS else (0, 1), clip=0, whole=True)

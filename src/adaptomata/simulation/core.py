@@ -1,0 +1,221 @@
+"""The inside of a simulation: its model, grid, engine and team, and its values.
+
+`Simulation` wraps a core for users. Our own code gets it with `simulation.core_of`.
+"""
+
+import copy
+import dataclasses
+import math
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..backends.pieces import pieces
+from ..backends.resources import check_fits
+from ..backends.torch import TensorEngine
+from ..errors import UnknownNameError, UsageError, suggest
+from ..ir.axes import Hood
+from ..ir.grid import Box, Grid, sides_of
+from ..ir.program import Program, Variable
+from ..language.model import Model, declarations, rules
+from ..language.strays import shielded
+from ..language.tracing import trace
+from ..language.values import as_array, checked, fitted, is_tensor
+from ..parallel.agreement import agree_on_start, agree_on_values
+from ..parallel.engine import RankEngine
+from ..parallel.team import Team
+from .cautions import Cautions, warn_of_strays
+from .engines import RunOptions, engine_for
+from .interrupts import uninterrupted
+from .origin import Mark
+from .pacing import Pacer, Watcher
+
+
+class Core:
+    """Holds the model's values, but has not run `start`.
+
+    `stored` names the values that a checkpoint will supply instead, and whether each is per cell.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        grid: Grid,
+        dtype: np.dtype[Any],
+        options: RunOptions,
+        team: Team,
+        stored: Mapping[str, bool] | None = None,
+    ) -> None:
+        self.model, self.grid, self.dtype = model, grid, dtype
+        self.options, self.team = options, team
+        self.declared = declarations(type(model))
+        self.rules_off: frozenset[str] = frozenset()
+        self.lock = threading.RLock()
+        self.stop: threading.Event | None = None  # a Ctrl-C for a thread that is not the main one
+        self.watchers: list[Watcher] = []  # who sees every run, after the user's observers
+        self.before_saving: list[Callable[[], None]] = []
+        self.first_values: dict[str, Mark] = {}  # as far as checkpoints have noted them
+        self._pacer = Pacer()
+
+        stored, given = stored or {}, model._am_values
+        values = {
+            name: given.get(name, declared.default)
+            for name, declared in self.declared.items()
+            if declared.kind != "Setting" and name not in stored
+        }
+        maps = {name for name, per_cell in stored.items() if per_cell}
+        maps |= {name for name, value in values.items() if self.is_map(name, value)}
+        warn_of_strays(model)
+        program = self.trace(maps)
+        self.cautions = Cautions(model, grid.shape, program)
+        arrays = {name: self.fitted(name, value, program) for name, value in values.items()}
+        agree_on_start(team, program, grid.shape, options.seed, arrays, given)
+        self.engine = engine_for(program, grid, options, team)
+        for name, array in arrays.items():
+            self.write(name, array)
+
+    @property
+    def program(self) -> Program:
+        return self.engine.program
+
+    def variable(self, name: str) -> Variable:
+        if name in self.program.settings:
+            raise UsageError(f"'{name}' is a Setting, not a parameter or state")
+        if name not in self.declared:
+            title = type(self.model).__name__
+            raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, self.declared)}")
+        return self.program.variables[name]
+
+    def rules(self) -> list[str]:
+        return list(rules(type(self.model)))
+
+    def maps(self) -> set[str]:
+        """The parameters that now have a value for each cell."""
+        params = (found for found in self.program.variables.values() if found.kind == "Param")
+        return {param.name for param in params if param.per_cell}
+
+    def is_map(self, name: str, value: Any) -> bool:
+        declared = self.declared[name]
+        return declared.kind == "Param" and checked(declared, value).ndim > 0
+
+    def trace(self, maps: Collection[str], model: Model | None = None) -> Program:
+        params = [name for name, declared in self.declared.items() if declared.kind == "Param"]
+        model = shielded(self.model if model is None else model)
+        program = trace(model, self.grid, self.dtype, set(params) & set(maps))
+        stages = tuple(stage for stage in program.stages if stage.name not in self.rules_off)
+        return dataclasses.replace(program, stages=stages)
+
+    def trace_other(self, model: Model) -> Program:
+        return self.trace(self.maps(), model)
+
+    def switch_rules(self, off: Collection[str]) -> None:
+        """Skip these rules from now on, and run all others. Checkpoints do not record it."""
+        with self.lock:
+            before, self.rules_off = self.rules_off, frozenset(off)
+            try:
+                self.engine.reprogram(self.trace(self.maps()))
+            except BaseException:
+                self.rules_off = before
+                raise
+
+    def advance(self, most: int) -> None:
+        """Run at least one step and at most this many, and be back soon."""
+        if self.stop and self.stop.is_set():
+            raise KeyboardInterrupt
+        with self.lock:
+            self._pacer.advance(self.engine.advance, most, self.team)
+
+    def fitted(self, name: str, value: Any, program: Program | None = None) -> NDArray[Any]:
+        """What a user gave, checked, and in a form for `write`."""
+        return fitted(self.declared[name], value, program or self.program, self.grid.shape)
+
+    def read(self, name: str) -> Any:
+        if name in self.program.settings:
+            return copy.deepcopy(self.program.settings[name])
+        if not self.variable(name).per_cell:
+            return self.engine.read(name, ())
+        return self.read_box(name, self.grid.rows(0, self.grid.shape[0]))
+
+    def read_box(self, name: str, box: Box) -> NDArray[Any]:
+        """A copy of these cells of a value that has one per cell or link."""
+        variable = self.variable(name)
+        shape = variable.shape(sides_of(box))
+        check_fits(math.prod(shape) * variable.dtype.itemsize, f"a copy of '{name}'")
+        values = np.empty(shape, variable.dtype)
+        for lo, piece in self.pieces(name, box=box):
+            values[lo - box[0].start :][: len(piece)] = piece
+        return values
+
+    def read_rows(self, name: str, lo: int, hi: int) -> NDArray[Any]:
+        """The quickest read of a range of axis 0. Links that leave the grid may hold anything."""
+        return self.engine.read(name, self.grid.rows(lo, hi))
+
+    def pieces(
+        self, name: str, own: bool = False, box: Box | None = None
+    ) -> Iterator[tuple[int, NDArray[Any]]]:
+        """A value, or a `box` of it, in pieces along axis 0, each with the index where it begins.
+
+        Over MPI every rank gets every piece, or with `own`, each piece goes to one rank.
+        """
+        variable, engine = self.variable(name), self.engine
+        box = box or self.grid.rows(0, self.grid.shape[0])
+        ranges, corner = self.ranges(variable, box), [part.start for part in box[1:]]
+        if own and isinstance(engine, RankEngine):
+            found = engine.own_pieces(name, ranges)
+        else:
+            found = ((lo, engine.read(name, (slice(lo, hi), *box[1:]))) for lo, hi in ranges)
+        for lo, piece in found:
+            if variable.hood and variable.per_cell:
+                _clear_missing_links(piece, (lo, *corner), self.grid, variable.hood)
+            yield lo, piece
+
+    def assign(self, name: str, value: Any) -> None:
+        """Check a value and write it. A number may become a map, or a map a number."""
+        variable, program = self.variable(name), self.program
+        if variable.kind == "Param" and self.is_map(name, value) != variable.per_cell:
+            program = self.trace(self.maps() ^ {name})
+        array = self.fitted(name, value, program)
+        agree_on_values(self.team, program, {name: array})
+        with uninterrupted():
+            if program is not self.program:
+                self.engine.reprogram(program)
+            self.write(name, array)
+
+    def write(self, name: str, array: NDArray[Any]) -> None:
+        variable = self.variable(name)
+        if is_tensor(array):
+            if isinstance(self.engine, TensorEngine):
+                self.engine.assign(name, array)
+                return
+            array = as_array(name, array)
+        whole = variable.per_cell and array.shape == variable.shape(self.grid.shape)
+        for lo, hi in self.ranges(variable):
+            self.engine.write(name, lo, hi, array[lo:hi] if whole else array)
+
+    def write_box(self, name: str, box: Box, values: Any) -> None:
+        """`values` have the box's shape, and on torch are a tensor."""
+        for lo, hi in self.ranges(self.variable(name), box):
+            part = values[lo - box[0].start : hi - box[0].start]
+            self.engine.patch(name, (slice(lo, hi), *box[1:]), part)
+
+    def ranges(self, variable: Variable, box: Box | None = None) -> Iterator[tuple[int, int]]:
+        box = box or self.grid.rows(0, self.grid.shape[0])
+        if not variable.per_cell:
+            return iter([(box[0].start, box[0].stop)])
+        ranges = pieces(sides_of(box), len(variable.hood or ()))
+        return ((box[0].start + lo, box[0].start + hi) for lo, hi in ranges)
+
+
+def _clear_missing_links(
+    piece: NDArray[Any], corner: tuple[int, ...], grid: Grid, hood: Hood
+) -> None:
+    for axis in (axis for axis, wraps in enumerate(grid.wraps) if not wraps):
+        offsets, side = np.transpose(hood)[axis], grid.shape[axis]
+        cells = np.arange(piece.shape[axis]) + corner[axis]
+        lines = np.moveaxis(piece, axis, 0)
+        for cell in np.flatnonzero((cells + offsets.min() < 0) | (cells + offsets.max() >= side)):
+            sources = cells[cell] + offsets
+            lines[cell, ..., (sources < 0) | (sources >= side)] = 0

@@ -1,0 +1,36 @@
+"""When a run pauses: for those who watch it, and often enough for Ctrl-C."""
+
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from ..parallel.team import Team
+from .interrupts import uninterrupted
+
+_PAUSE_AFTER = 0.025  # seconds; short, because a burst of events can slow steps many times over
+
+
+class Watcher(Protocol):
+    """An `Observer`, to code that passes the simulation on without knowing it."""
+
+    every: int | None
+
+    def begin(self, sim: Any, steps: int) -> None: ...
+
+    def observe(self, sim: Any) -> object: ...
+
+    def end(self, sim: Any) -> None: ...
+
+
+class Pacer:
+    """Finds how many steps fit between two pauses."""
+
+    def __init__(self) -> None:
+        self._steps = 1
+
+    def advance(self, advance: Callable[[int], None], most: int, team: Team) -> None:
+        steps, began = team.check(min(self._steps, most)), time.perf_counter()
+        with uninterrupted():
+            advance(steps)
+        fitting = int(steps * _PAUSE_AFTER / max(time.perf_counter() - began, 1e-7))
+        self._steps = max(1, min(fitting, max(self._steps, 4 * steps)))
