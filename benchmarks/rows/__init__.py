@@ -1,6 +1,6 @@
 """A row is a function that takes the `Bench` and yields `Line`s. Its docstring is its help."""
 
-from . import agreement, dense, engine, events, memory, ranks, scaling, spiking, viewer
+from . import agreement, dense, engine, events, memory, ranks, release, scaling, spiking, viewer
 
 ROWS = {
     "ising-local": dense.ising_local,
@@ -11,6 +11,9 @@ ROWS = {
     "life": dense.life,
     "threads": engine.threads,
     "small": engine.small,
+    "start": release.start,
+    "growth": release.growth,
+    "release": release.steps,
     "process": spiking.process,
     "brian-agreement": agreement.brian_agreement,
     "events": events.events,

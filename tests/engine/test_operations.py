@@ -152,5 +152,5 @@ def test_a_rule_too_large_to_compile_is_refused_with_its_size_and_the_limit():
             for _ in range(plan.MOST_OPERATIONS):
                 self.x += 1
 
-    with pytest.raises(am.UsageError, match=r"'count' is too large.* 30,001 .* limit is 30,000"):
+    with pytest.raises(am.UsageError, match=r"'count' is too large.* 50,001 .* limit is 50,000"):
         am.Simulation(Long(), 4)

@@ -14,7 +14,7 @@ from .passes import Buffer, Pass, farthest, home, value_of
 from .rewriting import fused, simplified
 from .schedule import schedule
 
-MOST_OPERATIONS = 30_000  # in one rule; LLVM would take minutes over more
+MOST_OPERATIONS = 50_000  # in one rule, which then takes some tens of seconds to compile
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,47 @@
+"""A script that times orders from its input, with whichever Adaptomata it finds.
+
+`make MODEL, SIDE` imports, makes a simulation and runs 20 steps; `run N` runs more.
+"""
+
+import sys
+import time
+
+
+def long_model(am, terms):
+    """Ten operations for each term."""
+
+    class Long(am.Model):
+        x, y = am.Field(0.1), am.Field(0.2)
+
+        @am.rule
+        def mix(self):
+            x, y = self.x, self.y
+            for n in range(terms):
+                drive = 0.3 * x + (n + 0.5) * y + self.x.at(n % 3 - 1, n % 5 - 2)
+                x, y = am.tanh(drive), am.where(x > y, x - y, abs(0.5 * y))
+            self.x, self.y = x, y
+
+    return Long()
+
+
+def main():
+    sim = None
+    for line in sys.stdin:
+        order, _, what = line.partition(" ")
+        began = time.perf_counter()
+        if order == "run":
+            sim.run(int(what))
+            print(time.perf_counter() - began, flush=True)
+            continue
+        import adaptomata as am
+
+        model, side = eval(what, vars(am.models) | {"Long": lambda terms: long_model(am, terms)})
+        sim = am.Simulation(model, (side, side), threads=1)
+        sim.run(20)
+        seconds = time.perf_counter() - began
+        arrays = [sim[name] for name in sim if getattr(sim[name], "ndim", 0) == 2]
+        print(seconds, sum((array.astype(float) ** 2).sum() for array in arrays), flush=True)
+
+
+if __name__ == "__main__":
+    main()
