@@ -20,7 +20,7 @@ def time_brian(bench, work):
         python, sim = bench.brian_python(), work.simulation()
         again = run_brian(python, sim, work.steps, builds[best], threads=best, repeats=2)
         timing.warm, timing.loops = again.first, timing.loops + again.loops
-    return min(tried.values(), key=lambda one: one.step or float("inf"))
+    return min(tried.values(), key=lambda timing: timing.step or float("inf"))
 
 
 def build_folder(bench, work, cold):

@@ -62,7 +62,9 @@ def new_page():
     if program is None:
         raise RuntimeError("install Chromium, or name it in the variable CHROMIUM")
     flags = ["--headless", "--no-first-run", "--remote-debugging-port=0"]
-    flags += [f"--disable-{one}" for one in _UNUSED.split()] + ["--no-sandbox"] * (not os.geteuid())
+    flags += [f"--disable-{feature}" for feature in _UNUSED.split()] + ["--no-sandbox"] * (
+        not os.geteuid()
+    )
     with tempfile.TemporaryDirectory(prefix="adaptomata-", ignore_cleanup_errors=True) as folder:
         log = Path(folder, "log")
         with log.open("w") as file:

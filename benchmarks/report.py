@@ -18,7 +18,7 @@ def write(bench, machine, rows):
             name: {"seconds": seconds, "lines": [asdict(line) for line in lines]}
             for name, (lines, seconds) in rows.items()
         },
-        "timings": [{k: v for k, v in vars(one).items() if k != "arrays"} for one in timings],
+        "timings": [{k: v for k, v in vars(timing).items() if k != "arrays"} for timing in timings],
         "curves": [asdict(curve) for curve in bench.curves.values()],
     }
     (bench.out / "results.json").write_text(json.dumps(data, indent=1))
@@ -74,11 +74,19 @@ def _met(line):
     return "aim" if line.aim and line.result >= line.aim else "yes"
 
 
-def _timing(one):
-    step = f"**failed**: {one.error}" if one.error else duration(one.step)
-    steps = f"{len(one.loops)} × {one.steps:,}" if one.loops else ""
-    peak = in_bytes(one.peak) if one.peak else ""
-    return one.work, one.contender, step, steps, duration(one.cold), duration(one.warm), peak
+def _timing(timing):
+    step = f"**failed**: {timing.error}" if timing.error else duration(timing.step)
+    steps = f"{len(timing.loops)} × {timing.steps:,}" if timing.loops else ""
+    peak = in_bytes(timing.peak) if timing.peak else ""
+    return (
+        timing.work,
+        timing.contender,
+        step,
+        steps,
+        duration(timing.cold),
+        duration(timing.warm),
+        peak,
+    )
 
 
 def _point(curve, point):

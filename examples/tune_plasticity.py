@@ -35,9 +35,9 @@ print(", ".join(f"{name} = {value:.3g}" for name, value in best.values.items()))
 
 figure = Figure(figsize=(9, 3.4), layout="constrained")
 search, check = figure.subplots(1, 2)
-rounds = [one.round for one in best.history]
+rounds = [candidate.round for candidate in best.history]
 for name in bounds:
-    search.plot(rounds, [one.values[name] for one in best.history], ".-", label=name)
+    search.plot(rounds, [candidate.values[name] for candidate in best.history], ".-", label=name)
 search.set(title="The descent", xlabel="round", yscale="log", xticks=range(0, 21, 5))
 search.legend()
 for name, values, color in ("default", {}, "0.4"), ("tuned", best.values, "C3"):

@@ -29,11 +29,11 @@ def threads(bench):
     dense = works.ising_local(bench), works.rate_plastic(bench), works.life(bench)
     for work, steps in zip((*dense, spiking), (400, 100, 600, 40), strict=True):
         sims = [work.simulation(threads=count) for count in (2, 1)]
-        two, one = _in_turn(bench, sims, [steps, steps])
+        two, alone = _in_turn(bench, sims, [steps, steps])
         same = checks.exactly(*({name: sim[name] for name in work.outputs} for sim in sims))
         label = f"{work.label.partition('²')[0]}², 2 threads"
         yield Line(
-            label, "1 thread", duration(two), duration(one), one / two, must=1.6, verdict=same
+            label, "1 thread", duration(two), duration(alone), alone / two, must=1.6, verdict=same
         )
     line = compare(_bare_pass(bench, 2), _bare_pass(bench, 1))
     yield replace(line, work="the memory limit: bare pass, 2 threads")
@@ -69,7 +69,7 @@ def _bare_pass(bench, count):
         )
         for n in (1, 4)
     )
-    return fastest(bench.time(work, one, cold=False) for one in passes)
+    return fastest(bench.time(work, contender, cold=False) for contender in passes)
 
 
 def _threads(count):

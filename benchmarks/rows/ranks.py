@@ -34,7 +34,7 @@ def mpi(bench):
         times = duration(ranks["step"]), duration(threads["step"])
         speed, same = threads["step"] / ranks["step"], exactly(ranks["sums"], threads["sums"])
         yield Line(work, "one process, 2 threads", *times, speed, "%", must=0.85, verdict=same)
-        peaks = [f"{figure(one['peak'] / 1e6)} MB" for one in (ranks, threads)]
+        peaks = [f"{figure(usage['peak'] / 1e6)} MB" for usage in (ranks, threads)]
         yield Line(
             f"{work}: resident memory of one",
             "one process",

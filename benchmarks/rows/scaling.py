@@ -13,16 +13,16 @@ def scaling(bench):
     """scaling.png, and how the cost of a neuron changes over the last tenfold growth"""
     curves = [_curve(bench, *key) for key in CURVES]
     draw(curves, bench.cap, bench.out / "scaling.png")
-    for one in curves:
-        line = Line(f"{one.simulator}, {one.model}", error=one.error)
-        smaller = [p for p in one.points if 10 * p.neurons <= one.points[-1].neurons]
+    for measured in curves:
+        line = Line(f"{measured.simulator}, {measured.model}", error=measured.error)
+        smaller = [p for p in measured.points if 10 * p.neurons <= measured.points[-1].neurons]
         if smaller:
-            large, small = one.points[-1], smaller[-1]
+            large, small = measured.points[-1], smaller[-1]
             costs = [1e9 * point.step_seconds / point.neurons for point in (large, small)]
             line.work += f", {large.side}²"
             line.against, line.result = f"itself at {small.side}²", costs[1] / costs[0]
             line.ours, line.theirs = (f"{figure(cost)} ns a neuron" for cost in costs)
-        if smaller or one.error:
+        if smaller or measured.error:
             yield line
 
 
@@ -51,5 +51,5 @@ def _curve(bench, simulator, model):
     return bench.curves[simulator, model]
 
 
-def _largest(one):
-    return "".join(f"{p.neurons:,} neurons in {in_bytes(p.peak)}" for p in one.points[-1:])
+def _largest(measured):
+    return "".join(f"{p.neurons:,} neurons in {in_bytes(p.peak)}" for p in measured.points[-1:])

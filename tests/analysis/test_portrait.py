@@ -195,7 +195,7 @@ def test_a_subclass_adds_its_state_to_its_parents_panels():
     class Tired(IsingLocal):
         fatigue = am.Field(0.0)
 
-    parent, child = (set(panels(*observed(one(), (12, 13), 5))) for one in (IsingLocal, Tired))
+    parent, child = (set(panels(*observed(model(), (12, 13), 5))) for model in (IsingLocal, Tired))
     assert child - parent == {"fatigue", "fatigue over time", "Distribution of fatigue"}
     assert parent < child
 

@@ -39,7 +39,7 @@ def test_statistics_follow_their_definitions(cells):
     shape = (5,) if cells else SHAPE
     np.testing.assert_allclose(firing_rates(events, 0.5), 2000 * trains.mean(0).reshape(shape))
     intervals = [np.diff(np.flatnonzero(train)) for train in trains.T]
-    cvs = [one.std() / one.mean() if len(one) >= 3 else np.nan for one in intervals]
+    cvs = [gaps.std() / gaps.mean() if len(gaps) >= 3 else np.nan for gaps in intervals]
     np.testing.assert_allclose(interval_cv(events, min_intervals=3), np.reshape(cvs, shape))
     counts = trains[:200].reshape(40, 5, -1).sum(axis=1)
     assert synchrony(events) ** 2 == pytest.approx(counts.mean(1).var() / counts.var(0).mean())

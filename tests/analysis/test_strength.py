@@ -26,7 +26,9 @@ def test_strengths_are_the_sums_of_the_links_that_exist(shape, boundary, kind):
     given = np.random.default_rng(0).random((*shape, 4) if kind is am.Links else 4)
     sim = am.Simulation(Wired(links=given), shape, boundary=boundary, dtype="float64", threads=1)
     wrap = boundary == "wrap"
-    w = given * np.stack([plain.shifted(np.ones(shape), one, wrap) for one in offsets], axis=-1)
+    w = given * np.stack(
+        [plain.shifted(np.ones(shape), offset, wrap) for offset in offsets], axis=-1
+    )
     np.testing.assert_allclose(in_strength(sim, "links"), w.sum(axis=-1))
     np.testing.assert_allclose(out_strength(sim, "links"), plain.out_strength(w, offsets, wrap))
 

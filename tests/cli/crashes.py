@@ -56,7 +56,7 @@ operations = []
 watch(operations.append)
 assert main([*RUN.split(), "unbroken"]) == 0
 most, moments, log = len(operations), random.Random(0), []
-while sum(status != 0 for one in log for status in one["statuses"]) < int(sys.argv[2]):
+while sum(status != 0 for trial in log for status in trial["statuses"]) < int(sys.argv[2]):
     folder = f"broken-{len(log)}"
     statuses = [forked(f"{RUN} {folder}", moments.randrange(most))]
     if made := os.path.exists(folder):

@@ -121,14 +121,14 @@ def test_the_folder_always_resumes(tmp_path, monkeypatch, how, count, failures):
     assert "Traceback" not in done.stderr
     unbroken, left_at = xarray.open_zarr("unbroken/run.zarr").load(), set()
     assert unbroken.step.values.tolist() == list(range(0, 41, 3))
-    for one in json.loads(Path("log.json").read_text()):
-        assert set(one["statuses"]) <= {0, *failures}
-        if not one["made"]:
+    for trial in json.loads(Path("log.json").read_text()):
+        assert set(trial["statuses"]) <= {0, *failures}
+        if not trial["made"]:
             continue
-        assert one["statuses"][-1] == 0
-        assert_same_run(one["folder"], "unbroken")
-        assert not list(Path(one["folder"]).rglob(".draft-*"))
-        left = Path(f"{one['folder']}-as-left")
+        assert trial["statuses"][-1] == 0
+        assert_same_run(trial["folder"], "unbroken")
+        assert not list(Path(trial["folder"]).rglob(".draft-*"))
+        left = Path(f"{trial['folder']}-as-left")
         left_at.add(step := am.load(left).steps_done)
         if step:
             frames = xarray.open_zarr(left / "run.zarr")

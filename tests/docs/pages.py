@@ -19,4 +19,6 @@ def tokens(text):
 def blocks(page):
     """The language, first line and text of each fenced block."""
     found = tokens(page.read_text(encoding="utf-8"))
-    return [(one.info, one.map[0] + 2, one.content) for one in found if one.type == "fence"]
+    return [
+        (token.info, token.map[0] + 2, token.content) for token in found if token.type == "fence"
+    ]

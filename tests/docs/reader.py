@@ -38,7 +38,7 @@ def follow(page):
                     on_two_ranks(text)
                 elif language == "python":
                     tree = ast.parse("\n" * (line - 1) + text, str(page))
-                    definitions += [ast.unparse(one) for one in tree.body if defines(one)]
+                    definitions += [ast.unparse(node) for node in tree.body if defines(node)]
                     exec(compile(tree, str(page), "exec"), names)
                 elif language == "sh":
                     for words in shell.commands(text):

@@ -17,7 +17,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [one for one in PAGES if blocks(one) and one != TUTORIAL], ids=title
+    "page", [page for page in PAGES if blocks(page) and page != TUTORIAL], ids=title
 )
 def test_a_page_can_be_followed(page):
     follow(page)
@@ -33,9 +33,9 @@ def test_the_tutorial_prints_what_it_says(capsys):
 @pytest.mark.parametrize("page", PAGES, ids=title)
 def test_no_code_hides_in_a_block_that_is_not_run(page):
     found = tokens(page.read_text(encoding="utf-8"))
-    unrun = [one for one in found if one.type == "code_block" or one.info == "text"]
+    unrun = [token for token in found if token.type == "code_block" or token.info == "text"]
     code = r"(?m)^(adaptomata|make|pip|python|mpiexec|import|class) |\bam\.\w+\("
-    assert not [one.content for one in unrun if re.search(code, one.content)]
+    assert not [token.content for token in unrun if re.search(code, token.content)]
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def members(cls):
 
 @pytest.mark.parametrize("module", [am, am.models, am.analysis], ids=lambda module: module.__name__)
 def test_no_public_name_is_missing_from_all(module):
-    found = {name for name, one in vars(module).items() if not inspect.ismodule(one)}
+    found = {name for name, value in vars(module).items() if not inspect.ismodule(value)}
     assert {name for name in found if name[0] != "_"} <= set(module.__all__)
 
 
@@ -40,6 +40,8 @@ def test_a_public_name_and_its_members_have_docstrings(name):
     assert not thing.__doc__.startswith(f"{thing.__name__}(")
     if inspect.isclass(thing):
         # As in help(), an override may keep the docstring of what it overrides.
-        assert not {one for one in members(thing) if not inspect.getdoc(getattr(thing, one))}
+        assert not {
+            member for member in members(thing) if not inspect.getdoc(getattr(thing, member))
+        }
         if issubclass(thing, am.Model):
-            assert not [key for key, one in declarations(thing).items() if not one.doc]
+            assert not [key for key, declared in declarations(thing).items() if not declared.doc]

@@ -14,7 +14,7 @@ def markdown(page):
     if page.suffix == ".ipynb":
         cells = json.loads(text)["cells"]
         return "\n\n".join(
-            "".join(one["source"]) for one in cells if one["cell_type"] == "markdown"
+            "".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown"
         )
     return text
 
@@ -28,9 +28,9 @@ def links(page):
             if token.type.startswith("html"):
                 addresses += re.findall(r'(?:href|src)="(.*?)"', token.content)
     return [
-        ((page.parent / unquote(one.path)).resolve() if one.path else page, unquote(one.fragment))
-        for one in map(urlsplit, addresses)
-        if not one.scheme
+        ((page.parent / unquote(url.path)).resolve() if url.path else page, unquote(url.fragment))
+        for url in map(urlsplit, addresses)
+        if not url.scheme
     ]
 
 

@@ -101,7 +101,7 @@ def test_a_wide_neighborhood_meets_cells_twice_and_an_open_edge_has_no_links():
 @pytest.mark.parametrize(
     "declaration",
     [am.Field(1.0), am.Global(1.0), am.Links(am.Moore(1), 1.0)],
-    ids=lambda one: one.kind,
+    ids=lambda declared: declared.kind,
 )
 @pytest.mark.parametrize("threads", [1, 3])
 def test_overflow_stops_the_run_with_the_name_and_the_step(declaration, threads):

@@ -30,7 +30,7 @@ class Draws(am.Model):
 def history(shape, steps, seed=0, names=("first",)):
     sim, frames = am.Simulation(Draws(), shape, seed=seed), []
     sim.run(steps, lambda sim: frames.append([sim[name] for name in names]))
-    return [np.array(one, float) for one in zip(*frames, strict=True)]
+    return [np.array(series, float) for series in zip(*frames, strict=True)]
 
 
 def assert_independent(a, b):

@@ -35,7 +35,9 @@ def test_the_target_chooses_spots_stripes_or_holes():
     assert Path("adaptive_gray_scott.png").exists()
     v, target = (np.split(sim[name], 4, axis=1) for name in ("v", "target"))
     assert np.mean(v, axis=(1, 2)) == pytest.approx(np.mean(target, axis=(1, 2)), abs=0.015)
-    islands, holes = ([ndimage.label(sign * (one - 0.2) > 0)[1] for one in v] for sign in (1, -1))
+    islands, holes = (
+        [ndimage.label(sign * (frame - 0.2) > 0)[1] for frame in v] for sign in (1, -1)
+    )
     assert islands[0] > 30 > 3 > holes[0]
     assert max(islands[2], holes[2]) < 30
     assert holes[3] > 30 > 3 > islands[3]

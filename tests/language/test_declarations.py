@@ -78,24 +78,24 @@ def test_rules_run_in_the_order_of_first_declaration_and_may_call_super():
             self.digits = 10 * self.digits + digit
 
         @am.rule
-        def one(self):
+        def first(self):
             self.note(1)
 
         @am.rule(every=2)
-        def two(self):
+        def second(self):
             self.note(2)
 
     class Child(Base):
         @am.rule
-        def three(self):
+        def third(self):
             self.note(3)
 
-        def two(self):  # keeps every=2
+        def second(self):  # keeps every=2
             self.note(5)
 
         @am.rule
-        def one(self):
-            super().one()
+        def first(self):
+            super().first()
             self.note(4)
 
     sim = am.Simulation(Child(), 1)

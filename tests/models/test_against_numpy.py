@@ -87,7 +87,9 @@ def test_every_parameter_has_its_place_in_the_equations(name):
 def test_an_event_means_the_same_as_a_boolean_field(name):
     sparse = getattr(am.models, name)
     dense = type("Dense", (sparse,), {"spike": am.Field(False)})
-    sims = [am.Simulation(one(), (37, 53), dtype="float64", threads=1) for one in (sparse, dense)]
+    sims = [
+        am.Simulation(model(), (37, 53), dtype="float64", threads=1) for model in (sparse, dense)
+    ]
     recorders = [am.EventRecorder(), am.EventRecorder()]
     for sim, recorder in zip(sims, recorders, strict=True):
         sim.run(300, recorder)

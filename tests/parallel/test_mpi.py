@@ -127,9 +127,9 @@ def test_a_run_from_three_ranks_resumes_on_two_and_equals_one_process(tmp_path):
     assert (status, error, out.count("is at step 23")) == (0, "", 1)
     assert command(2, "resume", tmp_path / "mpi", "--steps", 17)[0] == 0
     assert state(am.load(tmp_path / "mpi")) == state(am.load(tmp_path / "one"))
-    one, mpi = (xarray.open_zarr(tmp_path / name / "run.zarr") for name in ("one", "mpi"))
+    alone, mpi = (xarray.open_zarr(tmp_path / name / "run.zarr") for name in ("one", "mpi"))
     assert mpi.step.values.tolist() == [0, 10, 20, 30, 40]
-    assert mpi.identical(one)
+    assert mpi.identical(alone)
     assert video.exists()
     assert (tmp_path / "mpi" / "final.png").exists()
 

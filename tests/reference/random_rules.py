@@ -188,7 +188,7 @@ class RandomModel:
         return f"{self.value(type, pick(['cell', 'cell', 'cell', 'grid']), depth)}.around({level})"
 
     def leaf(self, type, level):
-        options = [f"self.{name}" for name, one in VARIABLES.items() if one[1:3] == (type, level)]
+        options = [f"self.{name}" for name, spec in VARIABLES.items() if spec[1:3] == (type, level)]
         options += [name for name, *kind in self.locals if kind == [type, level]] * 3
         per = level if level in self.hoods else repr(level)
         if type == "float" and self.random.random() < 0.15:

@@ -30,7 +30,7 @@ def example(monkeypatch):
 
 
 def assert_unseen(tuning):
-    seen = {seed for one in tuning.history for seed in one.seeds}
+    seen = {seed for candidate in tuning.history for seed in candidate.seeds}
     assert seen.isdisjoint(SEEDS)
 
 

@@ -33,7 +33,7 @@ def test_cma_finds_the_known_minimum_and_leaves_no_trace(capsys):
     assert result.start_loss == pytest.approx(
         4 / 9 + (exact(0.5, 1, 5) / exact(0.8, 3, 5) - 1) ** 2
     )
-    assert all(0 <= one.values["a"] <= 0.95 for one in result.history)
+    assert all(0 <= candidate.values["a"] <= 0.95 for candidate in result.history)
     assert pickle.dumps(np.random.get_state()) == state
     assert not list(Path().iterdir())
     assert capsys.readouterr() == ("", "")
@@ -93,9 +93,9 @@ def test_losses_are_means_and_the_winner_is_judged_on_unseen_seeds():
         return float(sim["noise"][0])
 
     result = tuned(goal, rounds=2, seeds=3, fresh_seeds=4)
-    for one in result.history:
-        assert len(set(one.seeds)) == 3
-        assert one.loss == pytest.approx(np.mean([noise(seed) for seed in one.seeds]))
+    for candidate in result.history:
+        assert len(set(candidate.seeds)) == 3
+        assert candidate.loss == pytest.approx(np.mean([noise(seed) for seed in candidate.seeds]))
     judging = min(map(seen.index, result.fresh_seeds))
     assert set(seen[judging:]) == set(result.fresh_seeds)
     assert len(set(result.fresh_seeds)) == 4
@@ -110,7 +110,7 @@ def test_the_search_steers_away_from_nan():
         result = tuned(goal, {"b": (0, 4)}, out="out")
     assert result.values["b"] == pytest.approx(1.5, rel=0.02)
     stored = json.loads(Path("out/tuning.json").read_text())
-    assert all((one["loss"] is None) == (one["values"]["b"] > 2) for one in stored["history"])
+    assert all((tried["loss"] is None) == (tried["values"]["b"] > 2) for tried in stored["history"])
 
 
 def test_a_goal_that_is_always_nan_stops_the_search():

@@ -75,13 +75,13 @@ def test_checkpoints_pass_both_ways_and_the_runs_agree_in_float32(name, tmp_path
 
 
 class Draws(am.Model):
-    one = am.Global(0.0)
+    single = am.Global(0.0)
     cells = am.Field(0.0)
     links = am.Links(am.VonNeumann(1), 0.0)
 
     @am.rule
     def draw(self):
-        self.one = am.uniform(per="grid")
+        self.single = am.uniform(per="grid")
         self.cells = am.uniform()
         self.links = am.uniform(per=self.links)
 
@@ -93,7 +93,7 @@ class Draws(am.Model):
 def test_uniform_numbers_are_the_same_bit_for_bit(shape, seed, dtype):
     sim = am.Simulation(Draws(), shape, seed=seed, dtype=dtype, backend="torch")
     sim.run(3)
-    draws = {"one": ((), None), "cells": (shape, None), "links": (shape, 2 * len(shape))}
+    draws = {"single": ((), None), "cells": (shape, None), "links": (shape, 2 * len(shape))}
     for ordinal, (name, (grid, links)) in enumerate(draws.items()):
         expected = random_numbers.uniform(grid, seed, 3, "draw", ordinal, links=links, dtype=dtype)
         np.testing.assert_array_equal(sim[name], expected, strict=True)

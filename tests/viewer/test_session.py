@@ -147,8 +147,8 @@ def test_a_painted_edge_reaches_across_the_torus(serve, talk):
 def test_after_a_reset_the_run_repeats_bit_for_bit(closing, talk, fresh):
     model = Noisy(given=0.5)
     sim, untouched = (am.Simulation(model, (9, 11), seed=3, threads=1) for _ in range(2))
-    for one in () if fresh else (sim, untouched):
-        one.run(7)
+    for simulation in () if fresh else (sim, untouched):
+        simulation.run(7)
     viewer = closing(Viewer(sim, Launch(paused=True, fresh=fresh), "127.0.0.1", 0, False))
     client = talk(viewer.address)
     client.do("paint", name="given", value=0, radius=3, points=[[4, 4]])

@@ -51,5 +51,8 @@ def fixed_point(flow: _Flow, guess: ArrayLike) -> FixedPoint:
 def _jacobian(flow: _Flow, state: NDArray[np.float64]) -> NDArray[np.float64]:
     nudges = np.diag(1e-6 * np.maximum(np.abs(state), 1e-3))
     return np.transpose(
-        [np.subtract(flow(state + one), flow(state - one)) / (2 * one.sum()) for one in nudges]
+        [
+            np.subtract(flow(state + shift), flow(state - shift)) / (2 * shift.sum())
+            for shift in nudges
+        ]
     )

@@ -18,7 +18,7 @@ def statistics(
 ) -> Statistics:
     if window > steps:
         raise UsageError(f"--average {window} is more than the {steps} steps of a run")
-    known = [name for name, one in declarations(model).items() if one.kind != "Setting"]
+    known = [name for name, declared in declarations(model).items() if declared.kind != "Setting"]
     wanted = []
     for text in texts:
         name, _, statistic = (text, "", "mean") if text in known else text.rpartition("_")

@@ -64,7 +64,7 @@ def find(text: str) -> Source:
 def _entry(model: type[Model]) -> Entry:
     """A variant of a built-in model runs as that one does."""
     entries = {entry.model: entry for entry in BUILT_IN.values()}
-    base = next((entries[one] for one in model.__mro__ if one in entries), None)
+    base = next((entries[cls] for cls in model.__mro__ if cls in entries), None)
     if base is None:
         return Entry(model, _SIZE, _STEPS)
     shown = base.photograph

@@ -52,7 +52,9 @@ def _report(run: Run, summary: dict[str, Any], video: Path | None) -> None:
         f"({pace} cell steps a second)"
     )
     recording = f"{run.folder / run_folder.RECORDING} (--every {run.plan.every})"
-    waiting = sorted({one.step for one in run.plan.changes if one.step >= run.plan.last_step})
+    waiting = sorted(
+        {change.step for change in run.plan.changes if change.step >= run.plan.last_step}
+    )
     lines = {
         "ran": timings["steps_run"] and took,
         "means": ", ".join(f"{name} {mean:.4g}" for name, mean in summary["means"].items()),

@@ -70,7 +70,11 @@ def request(
         return shape or grid.from_files(files(), entry.size, dims)
 
     shown = entry.photograph
-    if shown and shown not in [*values, *(one[1] for one in timed)] and len(chosen_grid()) == 2:
+    if (
+        shown
+        and shown not in [*values, *(change[1] for change in timed)]
+        and len(chosen_grid()) == 2
+    ):
         values[shown] = _photograph(entry.model, shown)
         notes.append(
             f"'{shown}' is matplotlib's sample photograph; give your own with --set {shown}=FILE"

@@ -61,7 +61,7 @@ def sweep(
     axes = dict(_axis(cls, text) for text in over)
     if len(axes) < len(over):
         raise UsageError("--over has a name twice; give all its values at once, as in T=1,2,4")
-    state = [name for name, one in declarations(cls).items() if one.kind in STATE]
+    state = [name for name, declared in declarations(cls).items() if declared.kind in STATE]
     if any(".py" in text.lower() for text in measure or ()):
         if not measure or len(measure) > 1:
             raise UsageError("a function must be the only --measure; it can return a dict")
@@ -110,7 +110,7 @@ def _axis(model: type[Model], text: str) -> tuple[str, list[Any]]:
         raise UsageError(f"--over {text}: a logarithmic range must lie above 0")
     spaced = np.geomspace if match[3] else np.linspace
     # Rounded, so that 0.3 can be looked up as 0.3.
-    return name, [float(f"{one:.12g}") for one in spaced(low, high, number)]
+    return name, [float(f"{value:.12g}") for value in spaced(low, high, number)]
 
 
 def _entries(text: str) -> list[str]:

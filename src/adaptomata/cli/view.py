@@ -147,14 +147,18 @@ def _change_stored(
 
 def _files(asked: Request, assignments: list[str] | None) -> dict[str, str | None]:
     named = {text.partition("=")[0].strip() for text in assignments or ()}
-    return {name: one for name, one in asked.given.items() if name in named and type(one) is str}
+    return {
+        name: value for name, value in asked.given.items() if name in named and type(value) is str
+    }
 
 
 def _speed(asked: Request) -> float | None:
     """Full speed, unless that would leave nothing to see."""
     if len(asked.shape) == 1:
         return _LINE_SPEED
-    if any(one.kind == "Event" for one in declarations(asked.source.entry.model).values()):
+    if any(
+        declared.kind == "Event" for declared in declarations(asked.source.entry.model).values()
+    ):
         return _EVENT_SPEED
     steps = asked.source.entry.steps  # a short run would be over before the page has opened
     return steps / _SHORT_RUN_SECONDS if steps < _SHORT_RUN else None

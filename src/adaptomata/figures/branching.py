@@ -49,7 +49,7 @@ def measure(options: Options) -> Data:
     gains = [*tuned["gain"], *(np.full((side, side), g) for g in np.repeat(CONTROLS, seeds))]
     probed = stacked([avalanches(gain, count, seed) for seed, gain in enumerate(gains)])
     # The rows: tuned from below, tuned from above, subcritical, supercritical.
-    return tuned | {name: one.reshape(4, -1) for name, one in probed.items()}
+    return tuned | {name: values.reshape(4, -1) for name, values in probed.items()}
 
 
 def density(sizes: Array) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ def density(sizes: Array) -> tuple[Array, Array]:
 
 def judge(data: Data) -> list[Claim]:
     sizes = data["sizes"]
-    laws = [density(one) for one in sizes[:2]]
+    laws = [density(sample) for sample in sizes[:2]]
     exponents = [-analysis.power_law_exponent(x[FITTED], y[FITTED]) for x, y in laws]
     tails, endless = np.percentile(sizes, 99, axis=1), np.mean(sizes >= LARGEST, axis=1)
     return [

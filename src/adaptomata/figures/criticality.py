@@ -46,12 +46,12 @@ def observe(model: type[am.Model], sides: tuple[int, ...], seeds: range, steps: 
     runs = each(lambda job: sample(model, *job, steps), jobs)
     by_side = [stacked(runs[i : i + len(seeds)]) for i in range(0, len(runs), len(seeds))]
     return arrays(
-        m=[one["m"] for one in by_side],
-        T=[one["T"] for one in by_side],
-        binder=[analysis.binder_cumulant(one["m"]) for one in by_side],
+        m=[run["m"] for run in by_side],
+        T=[run["T"] for run in by_side],
+        binder=[analysis.binder_cumulant(run["m"]) for run in by_side],
         susceptibility=[
-            analysis.susceptibility(one["m"], side**2, one["T"].mean())
-            for side, one in zip(sides, by_side, strict=True)
+            analysis.susceptibility(run["m"], side**2, run["T"].mean())
+            for side, run in zip(sides, by_side, strict=True)
         ],
         correlation=by_side[-1]["G"].mean(axis=0),
         spin=by_side[-1]["spin"][0],

@@ -43,7 +43,7 @@ def measure(options: Options) -> Data:
     return arrays(
         J=J,
         start=starts,
-        Tc=[analysis.onsager_tc(*one) for one in J],
+        Tc=[analysis.onsager_tc(*couplings) for couplings in J],
         critical=each(lambda job: course(am.models.IsingCritical, *job), jobs),
         local=each(lambda job: course(am.models.IsingLocal, *job, steps=20_000), jobs),
         control=each(lambda job: course(am.models.IsingCritical, *job, alpha=0), jobs[:controls]),

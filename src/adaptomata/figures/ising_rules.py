@@ -21,7 +21,7 @@ LOCAL_SNAPSHOTS, GLOBAL_SNAPSHOTS = (100, 600, 1500, 6000), (500, 5000, 25_000)
 
 
 def runs(model: type[am.Model], count: int, steps: int, snapshots: tuple[int, ...]) -> Data:
-    def one(seed: int) -> Data:
+    def run_with(seed: int) -> Data:
         sim = am.Simulation(model(T=starts[seed]), SHAPE, seed=seed, threads=1)
         seen = []
 
@@ -33,14 +33,14 @@ def runs(model: type[am.Model], count: int, steps: int, snapshots: tuple[int, ..
         return follow(sim, steps, 50, T=snapshot, m=magnetization) | stacked(seen)
 
     starts = np.linspace(0.5, 5, count)
-    return stacked(each(one, range(count)))
+    return stacked(each(run_with, range(count)))
 
 
 def measure(options: Options) -> Data:
     local = runs(am.models.IsingLocal, options.pick(4, 10), 6000, LOCAL_SNAPSHOTS)
     whole = runs(am.models.IsingGlobal, options.pick(8, 40), 40_000, GLOBAL_SNAPSHOTS)
     rules = {"local": local, "global": whole}
-    return {f"{rule}_{name}": one for rule, data in rules.items() for name, one in data.items()}
+    return {f"{rule}_{name}": array for rule, data in rules.items() for name, array in data.items()}
 
 
 def arrival(steps: Array, T: Array) -> float:

@@ -38,7 +38,7 @@ def follow(
     rows = []
 
     def read(sim: am.Simulation) -> None:
-        rows.append(arrays(step=sim.steps_done, **{k: one(sim) for k, one in readings.items()}))
+        rows.append(arrays(step=sim.steps_done, **{k: read(sim) for k, read in readings.items()}))
 
     read(sim)
     sim.run(steps, am.Callback(read, every))

@@ -24,14 +24,14 @@ TILES = 15
 def phases(points: int, seeds: int) -> Data:
     p_e, g = np.linspace(0, 1, points), np.linspace(0, 10, points)
 
-    def one(job: tuple[float, float, int]) -> tuple[float, float]:
+    def run_job(job: tuple[float, float, int]) -> tuple[float, float]:
         model = am.models.Rate(g=job[0], p_e=job[1])
         sim = am.Simulation(model, (32, 32), seed=job[2], threads=1)
         sim.run(400)
         r = sim["r"].astype(float)
         return r.mean(), r.std() / r.mean()
 
-    found = each(one, itertools.product(g, p_e, range(seeds)))
+    found = each(run_job, itertools.product(g, p_e, range(seeds)))
     mean, cv = np.reshape(found, (points, points, seeds, 2)).mean(axis=2).transpose(2, 0, 1)
     return arrays(p_e=p_e, g=g, mean=mean, cv=cv)
 

@@ -26,9 +26,9 @@ figcaption, .note { color: #555; font-size: 0.9rem; }
 
 def html(outcomes: list[dict[str, Any]], folder: Path) -> str:
     overview = "".join(
-        f'<tr><td><a href="#{escape(one["name"])}">{escape(one["title"])}</a></td>'
-        f"<td>{escape(tally(one))}</td></tr>"
-        for one in outcomes
+        f'<tr><td><a href="#{escape(outcome["name"])}">{escape(outcome["title"])}</a></td>'
+        f"<td>{escape(tally(outcome))}</td></tr>"
+        for outcome in outcomes
     )
     return f"""<!doctype html>
 <html lang="en">
@@ -42,7 +42,7 @@ def html(outcomes: list[dict[str, Any]], folder: Path) -> str:
 makes its claims in words; the tests and their bounds are Adaptomata's. A range is over runs or
 cases, and a claim holds only if all of them pass.</p>
 <table><tr><th>experiment</th><th>claims</th></tr>{overview}</table>
-{"".join(_section(one, folder) for one in outcomes)}
+{"".join(_section(outcome, folder) for outcome in outcomes)}
 </html>
 """
 

@@ -16,16 +16,18 @@ from .scaling.measure import BRIAN, CURVES, PRODUCT, Curve, Point, curve
 def measure(options: Options) -> Data:
     cap = options.pick(0.2e9, 2e9)
     # Brian 2 compiles for each size, which is too slow for a quick run of both its curves.
-    asked = [one for one in CURVES[: options.pick(4, None)] if options.brian or one[0] == PRODUCT]
+    asked = [
+        pair for pair in CURVES[: options.pick(4, None)] if options.brian or pair[0] == PRODUCT
+    ]
     with tempfile.TemporaryDirectory(prefix="adaptomata-") as builds:
         found = [curve(*key, cap, options.brian, Path(builds)) for key in asked]
     rows = [(i, p.side, p.step_seconds, p.peak) for i, c in enumerate(found) for p in c.points]
     index, side, step_seconds, peak = np.reshape(rows, (-1, 4)).T
     return arrays(
         cap=cap,
-        simulator=[one.simulator for one in found],
-        model=[one.model for one in found],
-        error=[one.error or "" for one in found],
+        simulator=[line.simulator for line in found],
+        model=[line.model for line in found],
+        error=[line.error or "" for line in found],
         curve=index.astype(int),
         side=side.astype(int),
         step_seconds=step_seconds,
@@ -40,7 +42,7 @@ def curves(data: Data) -> dict[tuple[str, str], Curve]:
         *(data[k] for k in ("curve", "side", "step_seconds", "peak")), strict=True
     ):
         found[i].points.append(Point(*point))
-    return {(one.simulator, one.model): one for one in found}
+    return {(line.simulator, line.model): line for line in found}
 
 
 def judge(data: Data) -> list[Claim]:
@@ -65,10 +67,10 @@ def judge(data: Data) -> list[Claim]:
             claims.append(within(statement, largest, ratio, 100, np.inf))
     growth = [
         (large.step_seconds / large.neurons) / (small.step_seconds / small.neurons)
-        for one in found.values()
-        if one.simulator == PRODUCT
-        for large in one.points[-1:]
-        for small in [point for point in one.points if 10 * point.neurons <= large.neurons][-1:]
+        for line in found.values()
+        if line.simulator == PRODUCT
+        for large in line.points[-1:]
+        for small in [point for point in line.points if 10 * point.neurons <= large.neurons][-1:]
     ]
     statement = "Time scales well to large networks."
     what = "time per neuron at the largest size over that at a tenth of it or less"

@@ -48,7 +48,7 @@ def shown(picture: Array, seed: int, **values: float) -> Data:
     maps = [rates(*moment) for moment in MOMENTS.values()]
     return arrays(
         rates=maps,
-        moments=[likeness(one, picture) for one in maps],
+        moments=[likeness(image, picture) for image in maps],
         course=[likeness(rates(t, t + BIN), picture) for t in range(0, END, BIN)],
     )
 
@@ -61,7 +61,7 @@ def measure(options: Options) -> Data:
         "equal_": each(lambda seed: learned(picture, seed, spread=0), seeds),
         "control_": each(lambda seed: shown(picture, seed, eta_th=0), seeds),
     }
-    found = {part + k: one for part, runs in parts.items() for k, one in stacked(runs).items()}
+    found = {part + k: array for part, runs in parts.items() for k, array in stacked(runs).items()}
     return found | arrays(picture=picture, time=np.arange(BIN / 2, END, BIN))
 
 

@@ -63,21 +63,21 @@ def examine(rule: str, draws: int) -> Data:
     path = follow(sim, 100_000, 20, phi=lambda sim: sim["phi"].mean(), T=temperature)
     end = np.array([path["phi"][-1], path["T"][-1]])
     factors = 30 ** np.random.default_rng(0).uniform(-1, 1, (draws, len(constants)))
-    others = [fixed_points(rule, constants * one)[0] for one in factors]
+    others = [fixed_points(rule, constants * factor)[0] for factor in factors]
     return path | arrays(
         time=path["step"] * sim["dt"],
-        states=[one.state for one in points],
-        eigenvalues=[one.eigenvalues for one in points],
+        states=[point.state for point in points],
+        eigenvalues=[point.eigenvalues for point in points],
         measured=[response(sim, end), response(sim, np.zeros(2))],
         scan_constants=constants * factors,
-        scan_T=[one.state[1] for one in others],
-        scan_growth=[one.eigenvalues[0].real for one in others],
+        scan_T=[point.state[1] for point in others],
+        scan_growth=[point.eigenvalues[0].real for point in others],
     )
 
 
 def measure(options: Options) -> Data:
     draws = options.pick(300, 2000)
-    return {f"{rule}_{k}": one for rule in RULES for k, one in examine(rule, draws).items()}
+    return {f"{rule}_{k}": array for rule in RULES for k, array in examine(rule, draws).items()}
 
 
 def judge(data: Data) -> list[Claim]:
@@ -90,7 +90,8 @@ def judge(data: Data) -> list[Claim]:
         missed = abs(data[f"{rule}_measured"] - values) / scale
         error = max(abs(end / state - 1).max(), missed.max())
         ordered, origin = (
-            " and ".join(f"{x:.3g}" if x.imag else f"{x.real:.3g}" for x in one) for one in values
+            " and ".join(f"{x:.3g}" if x.imag else f"{x.real:.3g}" for x in spectrum)
+            for spectrum in values
         )
         claims.append(
             Claim(
@@ -136,8 +137,10 @@ def draw(data: Data) -> Figure:
         course.legend(title=f"φ = {phi:.3f}, T = {T:.3f}", loc="lower right")
 
         values, measured = data[f"{rule}_eigenvalues"], data[f"{rule}_measured"]
-        for one, label, color in zip(values, ("ordered", "origin"), (BLUE, RED), strict=True):
-            plane.plot(one.real, one.imag, "o", color=color, mfc="none", ms=9, label=label)
+        for spectrum, label, color in zip(values, ("ordered", "origin"), (BLUE, RED), strict=True):
+            plane.plot(
+                spectrum.real, spectrum.imag, "o", color=color, mfc="none", ms=9, label=label
+            )
         plane.plot(measured.real.ravel(), measured.imag.ravel(), "k+", label="integrated")
         plane.axvline(0, color="0.6", linewidth=0.8)
         plane.set_xscale("symlog", linthresh=0.01)

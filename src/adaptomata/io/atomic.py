@@ -139,7 +139,7 @@ def locked(folder: Path, title: Path | None = None) -> Iterator[None]:
 
 def _nearest_existing(path: Path) -> Path:
     path = path.absolute()
-    return next(one for one in (path, *path.parents) if one.exists() or one.is_symlink())
+    return next(place for place in (path, *path.parents) if place.exists() or place.is_symlink())
 
 
 def _rename(source: Path, target: Path) -> Path:

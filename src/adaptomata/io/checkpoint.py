@@ -37,11 +37,11 @@ _SEAL = 8  # hex digits
 def write(path: Path, header: dict[str, Any], pieces: Callable[[str], Pieces], team: Team) -> None:
     """`header["variables"]` gives each name's dtype and shape. Each process writes its pieces."""
     header = {"format": FORMAT, "version": VERSION, "written_by": __version__, **header}
-    arrays = {f"{name}.npy": one for name, one in header["variables"].items()}
+    arrays = {f"{name}.npy": variable for name, variable in header["variables"].items()}
     heads = {_HEADER: json.dumps(header).encode()} | {n: _npy_head(arrays[n]) for n in arrays}
     sizes = {member: len(head) for member, head in heads.items()}
-    for member, one in arrays.items():
-        sizes[member] += math.prod(one["shape"]) * np.dtype(one["dtype"]).itemsize
+    for member, variable in arrays.items():
+        sizes[member] += math.prod(variable["shape"]) * np.dtype(variable["dtype"]).itemsize
     layout = Layout(sizes)
     if team.differ(path):
         warn("the ranks share one checkpoint, but named different files; only rank 0's is written")

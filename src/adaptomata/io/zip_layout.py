@@ -56,7 +56,7 @@ class Layout:
         parts, directory = {}, b""
         for name, start in self.starts.items():
             size = self._sizes[name]
-            crc = checksum(one for one in content if start <= one.offset < start + size)
+            crc = checksum(part for part in content if start <= part.offset < start + size)
             local = self._local(name, crc)
             parts[start - len(local)] = local
             extra = struct.pack("<2H3Q", 1, 24, size, size, start - len(local))

@@ -23,9 +23,11 @@ class Call:
     def changed(self, cls: type, values: Mapping[str, Any]) -> "Call":
         """With each value in the place of the argument of its name, if `cls` takes one."""
         _, *parameters = inspect.signature(cls.__init__).parameters.values()  # type: ignore[misc]
-        places = [one.name for one in parameters if one.kind < one.VAR_POSITIONAL]
-        named = {one.name for one in parameters if one.kind in _NAMED}
-        takes_any = any(one.kind == one.VAR_KEYWORD for one in parameters)
+        places = [
+            parameter.name for parameter in parameters if parameter.kind < parameter.VAR_POSITIONAL
+        ]
+        named = {parameter.name for parameter in parameters if parameter.kind in _NAMED}
+        takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters)
         args, keywords = list(self.args), dict(self.keywords)
         for name, value in values.items():
             if name in places[: len(args)]:

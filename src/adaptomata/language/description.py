@@ -16,8 +16,14 @@ def headline(model: type[Model]) -> str:
 def rows(model: type[Model], values: Mapping[str, Any]) -> list[tuple[str, ...]]:
     """Each name with its kind, its value or else its default, its range and its meaning."""
     return [
-        (name, one.kind, _value(values.get(name, one.default)), _bounds(one), one.doc)
-        for name, one in declarations(model).items()
+        (
+            name,
+            declared.kind,
+            _value(values.get(name, declared.default)),
+            _bounds(declared),
+            declared.doc,
+        )
+        for name, declared in declarations(model).items()
     ]
 
 

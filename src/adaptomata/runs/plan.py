@@ -62,7 +62,7 @@ class Plan:
                 raise ValueError("it is not a run's plan")
             if (version := stored.pop("format_version")) > run_folder.VERSION:
                 raise UsageError(f"{path} has the newer format {version}; upgrade Adaptomata")
-            stored["changes"] = tuple(Change(**one) for one in stored["changes"])
+            stored["changes"] = tuple(Change(**change) for change in stored["changes"])
             stored |= {key: tuple(stored[key]) for key in ("record", "maps")}
             if version > 1:
                 stored["earlier_models"] = tuple(map(dict, stored["earlier_models"]))

@@ -235,8 +235,10 @@ def resume(
             plan = Plan(name or type(sim.model).__name__, sim.steps_done)
         if steps is not None:
             plan = dataclasses.replace(plan, last_step=sim.steps_done + steps)
-        coming = [(i, one) for i, one in enumerate(plan.changes) if one.step >= sim.steps_done]
-        timeline.check(sim, [(one, read_change(folder, index)) for index, one in coming])
+        coming = [
+            (i, change) for i, change in enumerate(plan.changes) if change.step >= sim.steps_done
+        ]
+        timeline.check(sim, [(change, read_change(folder, index)) for index, change in coming])
         run = Run(sim, plan, folder)
         run.name_model(name or plan.model)
         yield run
@@ -253,7 +255,9 @@ def _recorders(sim: Simulation, plan: Plan, folder: Path) -> list[Recorder]:
 
 
 def _summary(sim: Simulation, plan: Plan, status: str, timings: dict[str, Any]) -> dict[str, Any]:
-    state = [name for name, one in core_of(sim).program.variables.items() if one.kind in STATE]
+    state = [
+        name for name, variable in core_of(sim).program.variables.items() if variable.kind in STATE
+    ]
     return {
         "model": plan.model,
         "earlier_models": plan.earlier_models,

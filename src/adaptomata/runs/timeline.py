@@ -58,4 +58,6 @@ class Timeline(Observer):
             if change.step == now < self._last:
                 sim[change.name] = self._value(index)
         # The first multiple of a later step is that step.
-        self.every = min((one.step for one in self._changes if one.step > now), default=_NEVER)
+        self.every = min(
+            (change.step for change in self._changes if change.step > now), default=_NEVER
+        )

@@ -86,7 +86,11 @@ class Contest:
         )
 
     def _best(self, candidates: Sequence[Candidate]) -> Values:
-        return min(candidates, key=lambda one: one.loss).values if candidates else self.start
+        return (
+            min(candidates, key=lambda candidate: candidate.loss).values
+            if candidates
+            else self.start
+        )
 
     def _seeds(self, offset: int, count: int) -> list[int]:
         return [(self.seed + 1) * 2**32 + offset + index for index in range(count)]

@@ -66,8 +66,8 @@ def sweep_figure(
 def tuning_figure(result: Tuning, ranges: dict[str, Range]) -> Figure:
     title = f"Tuning {type(result.model).__name__}"
     figure, (first, *others) = _page(title, 1 + len(ranges), 3.4)
-    rounds = [one.round for one in result.history]
-    losses = np.array([one.loss for one in result.history])
+    rounds = [candidate.round for candidate in result.history]
+    losses = np.array([candidate.loss for candidate in result.history])
     first.plot(rounds, losses, ".", alpha=0.6, label="candidates")
     for loss, name, color in (result.start_loss, "start", "0.4"), (result.loss, "winner", "C1"):
         if np.isfinite(loss):
@@ -76,7 +76,7 @@ def tuning_figure(result: Tuning, ranges: dict[str, Range]) -> Figure:
     first.set(xlabel="round", ylabel="loss", yscale="log" if positive else "linear")
     first.legend(fontsize="small")
     for ax, (name, span) in zip(others, ranges.items(), strict=True):
-        ax.plot(rounds, [one.values[name] for one in result.history], ".", alpha=0.6)
+        ax.plot(rounds, [candidate.values[name] for candidate in result.history], ".", alpha=0.6)
         ax.axhline(result.values[name], color="C1", linestyle="--")
         ax.set(xlabel="round", ylabel=name, yscale="log" if span.logarithmic else "linear")
         ax.set_ylim(span.low, span.high)

@@ -72,7 +72,7 @@ class Targets:
     def __call__(self, sim: Simulation) -> dict[str, Any]:
         found = self.statistics(sim)
         pairs = zip(found.values(), self.targets, strict=True)
-        return {"loss": sum(((one - aim) / (aim or 1)) ** 2 for one, aim in pairs), **found}
+        return {"loss": sum(((value - aim) / (aim or 1)) ** 2 for value, aim in pairs), **found}
 
     def __str__(self) -> str:
         return f"{self.statistics} at {', '.join(map(repr, self.targets))}"

@@ -76,7 +76,11 @@ def gathered(
             for name in names
         },
         np.reshape([outcome.status for outcome in outcomes], shape),
-        [f"{point}: {one.cause}" for point, one in zip(points, outcomes, strict=True) if one.cause],
+        [
+            f"{point}: {outcome.cause}"
+            for point, outcome in zip(points, outcomes, strict=True)
+            if outcome.cause
+        ],
         settings,
     )
 

@@ -87,4 +87,4 @@ def sweep(
 def _seeds(seeds: Any) -> list[int]:
     if not np.iterable(seeds):
         return list(range(whole_number("seeds", seeds, 1)))
-    return distinct("the seeds", [whole_number("a seed", one, 0, 2**63 - 1) for one in seeds])
+    return distinct("the seeds", [whole_number("a seed", seed, 0, 2**63 - 1) for seed in seeds])

@@ -68,9 +68,9 @@ def write(result: Tuning, folder: Path) -> None:
         "loss": _finite(result.loss),
         "start_loss": _finite(result.start_loss),
         "fresh_seeds": result.fresh_seeds,
-        "readings": {name: list(map(_finite, one)) for name, one in result.readings.items()},
+        "readings": {name: list(map(_finite, values)) for name, values in result.readings.items()},
         "history": [
-            dataclasses.asdict(one) | {"loss": _finite(one.loss)} for one in result.history
+            dataclasses.asdict(tried) | {"loss": _finite(tried.loss)} for tried in result.history
         ],
         "failures": result.failures,
     }

@@ -71,7 +71,7 @@ class Workers:
     def _salvage(self, pending: dict[Future[Answer], Point], journal: Journal, wait: bool) -> None:
         """Threads end at their next pause. Other workers cannot be stopped, only waited for."""
         self._stop.set()
-        begun = [one for one in reversed(pending) if not (self._queues and one.cancel())]
+        begun = [future for future in reversed(pending) if not (self._queues and future.cancel())]
         for future in sorted(begun, key=lambda future: not future.done()):
             if (wait or self._in_process or future.done()) and future.exception() is None:
                 journal.add(pending[future], future.result()[0])

@@ -29,7 +29,9 @@ class Cautions:
         self.starts_again = False  # whether `start` may run once more, as in the viewer
         self._model, self._shape, self._title = model, shape, type(model).__name__
         self._parameters = {
-            name for name, one in program.variables.items() if one.kind in ("Param", "Kernel")
+            name
+            for name, variable in program.variables.items()
+            if variable.kind in ("Param", "Kernel")
         }
         self._for_rules = _read_by(program.stages, program) & self._parameters
         self._for_start = _read_by([program.start], program) & self._parameters - self._for_rules

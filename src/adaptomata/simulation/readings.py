@@ -57,7 +57,7 @@ def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = Fal
     if variable.hood:
         dimensions.append(f"{name}_neighbor")
         attributes["offsets"] = variable.hood
-    free = tuple(one + "_" * (one in taken) for one in dimensions)
+    free = tuple(axis + "_" * (axis in taken) for axis in dimensions)
     rows = next(pieces(sim.shape, len(variable.hood or ())))[1] if per_cell else 0
     return Track(shape, variable.dtype, free, attributes, rows)
 

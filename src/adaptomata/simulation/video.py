@@ -102,11 +102,11 @@ class Video(Observer):
     def _prepare(self, sim: Simulation) -> None:
         core = core_of(sim)
         variables = core.program.variables
-        names = [n for n, one in variables.items() if one.kind in ("Field", "Event")]
+        names = [n for n, variable in variables.items() if variable.kind in ("Field", "Event")]
         if self._name is None:
             written = [n for n in names if any(n in stage.writes for stage in core.program.stages)]
             self._name = next(iter(written + names), "")
-        names += [name for name, one in variables.items() if one.kind == "Param"]
+        names += [name for name, variable in variables.items() if variable.kind == "Param"]
         if self._name not in names:
             raise UsageError(
                 f"a video shows a field or a map, and '{self._name}' is neither; "

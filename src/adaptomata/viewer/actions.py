@@ -21,7 +21,11 @@ def perform(session: Session, message: dict[str, Any]) -> Any:
 
 def _set(session: Session, message: dict[str, Any]) -> None:
     variables = core_of(session.sim).program.variables
-    known = [name for name, one in variables.items() if one.kind in ("Param", "Kernel", "Global")]
+    known = [
+        name
+        for name, variable in variables.items()
+        if variable.kind in ("Param", "Kernel", "Global")
+    ]
     name = messages.choice(message.get("name"), "parameter", known)
     session.sim[name] = messages.number(message.get("value"), f"'{name}'")
     session.changed(name)

@@ -51,7 +51,9 @@ def _values(
     core = core_of(sim)
     values, files, left_out = {}, {}, []
     # Unless these are set, the command line fills them with a photograph.
-    pictured = {one.photograph for one in BUILT_IN.values() if isinstance(core.model, one.model)}
+    pictured = {
+        entry.photograph for entry in BUILT_IN.values() if isinstance(core.model, entry.model)
+    }
     for name, declared in core.declared.items():
         if declared.kind == "Setting":
             if sim[name] != declared.default and not launch.stored:

@@ -79,15 +79,17 @@ def _slider_range(declared: Declaration, typical: Any) -> tuple[float, float]:
 def _shown_at_first(sim: Simulation) -> list[str]:
     """One of each kind before the rest, and only what moves or was given as a map."""
     every, written = list(layers(sim).values()), written_names(sim)
-    moving = [one for one in every if one.kind == "Field" and one.name in written]
-    events = [one for one in every if one.kind == "Event"]
+    moving = [layer for layer in every if layer.kind == "Field" and layer.name in written]
+    events = [layer for layer in every if layer.kind == "Event"]
     # Not in-strength, which is often held constant; and of the commoner kind of cell, if any.
-    outs = [one for one in every if one.kind == "out"]
-    common = [one for one in outs if not one.among or grid_mean(sim, one.among) > 0.5]
-    links = list({one.name: one for one in common}.values())
+    outs = [layer for layer in every if layer.kind == "out"]
+    common = [layer for layer in outs if not layer.among or grid_mean(sim, layer.among) > 0.5]
+    links = list({layer.name: layer for layer in common}.values())
     maps = [
-        one for one in every if one.kind == "Param" and core_of(sim).variable(one.name).per_cell
+        layer
+        for layer in every
+        if layer.kind == "Param" and core_of(sim).variable(layer.name).per_cell
     ]
     chosen = [kind[0] for kind in (events, moving, maps, links) if kind]
-    chosen += [one for one in [*events, *moving, *maps, *links] if one not in chosen]
+    chosen += [layer for layer in [*events, *moving, *maps, *links] if layer not in chosen]
     return [layer.key for layer in chosen[:_SHOWN_AT_FIRST] or every[:1]]

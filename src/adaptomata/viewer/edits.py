@@ -96,7 +96,7 @@ def _draw(
         slice(max(0, math.ceil(min(a, b) - radius)), min(side, math.floor(max(a, b) + radius) + 1))
         for a, b, side in zip(start, end, plane.shape, strict=True)
     )
-    if any(one.start >= one.stop for one in box):
+    if any(stretch.start >= stretch.stop for stretch in box):
         return
     y, x = (cells - first for cells, first in zip(np.ogrid[box], start, strict=True))
     dy, dx = end - start

@@ -57,7 +57,7 @@ def capture(gauges: Gauges, look: Look, status: dict[str, Any]) -> Frame:
 
 def to_json(value: Any) -> str:
     """With null for NaN and infinity, which JSON lacks."""
-    text = json.dumps(value, default=lambda one: one.item())
+    text = json.dumps(value, default=lambda number: number.item())
     if "NaN" in text or "Infinity" in text:
         return json.dumps(json.loads(text, parse_constant=lambda _: None))
     return text

@@ -71,12 +71,12 @@ class Gauges:
     def restart(self) -> None:
         shape, every = self._sim.shape, self.layers.values()
         self._scales: dict[str, Scale] = {}
-        self._glows = {one.key: Afterglow(shape) for one in every if one.kind == "Event"}
+        self._glows = {layer.key: Afterglow(shape) for layer in every if layer.kind == "Event"}
         self._pasts: dict[str, Past] = {}
         if len(shape) == 1:  # parameters and strengths join once they are looked at
             self._glows = {}
-            state = (one for one in every if one.kind in ("Field", "Event"))
-            self._pasts = {one.key: Past(plane_shape(shape)) for one in state}
+            state = (layer for layer in every if layer.kind in ("Field", "Event"))
+            self._pasts = {layer.key: Past(plane_shape(shape)) for layer in state}
         self.refresh()
 
     def refresh(self) -> None:

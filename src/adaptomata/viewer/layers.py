@@ -26,7 +26,11 @@ def layers(sim: Simulation) -> dict[str, Layer]:
     found, variables, written = [], core_of(sim).program.variables, written_names(sim)
     # A flag that no rule changes sorts the cells into kinds, whose strengths may lie so far
     # apart that one picture of both shows only speckles.
-    fixed = [name for name, one in variables.items() if one.kind == "Field" and name not in written]
+    fixed = [
+        name
+        for name, variable in variables.items()
+        if variable.kind == "Field" and name not in written
+    ]
     flags = [name for name in fixed if variables[name].dtype == bool]
     for name, variable in variables.items():
         if variable.kind == "Links":

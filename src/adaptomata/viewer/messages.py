@@ -93,7 +93,7 @@ def look(message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[int,
 
 def stroke(message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[int, ...]) -> Stroke:
     points = [
-        _list(one, "a point") for one in _list(message.get("points"), "points", 1, _MOST_POINTS)
+        _list(point, "a point") for point in _list(message.get("points"), "points", 1, _MOST_POINTS)
     ]
     return Stroke(
         paintable(message.get("name"), layers),

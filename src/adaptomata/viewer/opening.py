@@ -13,7 +13,7 @@ class Opening:
     def __init__(self, sim: Simulation, fresh: bool) -> None:
         variables = core_of(sim).program.variables
         self._sim, self._step = sim, sim.steps_done
-        self._state = [name for name, one in variables.items() if one.kind in STATE]
+        self._state = [name for name, variable in variables.items() if variable.kind in STATE]
         self.values = {name: sim[name] for name in variables if name not in self._state}
         # On disk, because links may take most of the memory.
         self._folder = None if fresh else tempfile.TemporaryDirectory(prefix="adaptomata-")

@@ -45,8 +45,8 @@ class Past:
         """Also fills the steps that were not seen, and replaces a step that is seen again."""
         count = len(self._ring)
         unseen = 0 if self._step is None else min(max(step - self._step - 1, 0), count)
-        for one in range(step - unseen, step + 1):
-            self._ring[one % count] = line
+        for missed in range(step - unseen, step + 1):
+            self._ring[missed % count] = line
         self._step = step
 
     def rows(self, lo: int, hi: int) -> NDArray[Any]:

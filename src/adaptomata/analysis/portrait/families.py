@@ -23,7 +23,7 @@ _FAMILIES = (
 
 
 def subject_for(sim: Simulation) -> Subject:
-    kinds = {name: one.kind for name, one in core_of(sim).declared.items()}
+    kinds = {name: declared.kind for name, declared in core_of(sim).declared.items()}
     for base, subject, needs in _FAMILIES:
         if isinstance(sim.model, base) and all(kinds.get(name) in needs[name] for name in needs):
             return subject(sim)

@@ -56,7 +56,10 @@ class History:
                 self._thin()
 
     def moments(self, sim: Simulation) -> list[Moment]:
-        return [*(one for one in self._moments if one.step < sim.steps_done), self._now(sim)]
+        return [
+            *(moment for moment in self._moments if moment.step < sim.steps_done),
+            self._now(sim),
+        ]
 
     def _pair(self, number: int) -> tuple[int, int]:
         first = number * self._stretch + place_in(number, self._stretch - 1)
@@ -127,10 +130,14 @@ class Ending:
         return self._latest() if span and span.stop >= sim.steps_done else None
 
     def mean(self, sim: Simulation) -> Picture | None:
-        recent = [one for step, one in self._snapshots if step > sim.steps_done - self._steps]
+        recent = [
+            snapshot for step, snapshot in self._snapshots if step > sim.steps_done - self._steps
+        ]
         if not recent:
             return None
-        return dataclasses.replace(recent[0], values=np.mean([one.values for one in recent], 0))
+        return dataclasses.replace(
+            recent[0], values=np.mean([snapshot.values for snapshot in recent], 0)
+        )
 
     def _begin_if_due(self, sim: Simulation) -> None:
         if sim.steps_done == self._start:

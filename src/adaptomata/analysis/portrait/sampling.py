@@ -71,12 +71,12 @@ def whole_picture(values: NDArray[Any]) -> Picture:
 def _flat_picture(rows: Rows, shape: tuple[int, ...]) -> Picture:
     block = tuple(-(-side // PIXELS) for side in shape)
     edges = [np.arange(0, side, size) for side, size in zip(shape, block, strict=True)]
-    sums = np.zeros([len(one) for one in edges])
+    sums = np.zeros([len(starts) for starts in edges])
     for lo, hi in pieces(shape, 0):
         piece = rows(lo, hi).astype(float)
         if len(shape) == 2:
             piece = np.add.reduceat(piece, edges[1], axis=1)
         first, last = lo // block[0], (hi - 1) // block[0] + 1
         sums[first:last] += np.add.reduceat(piece, np.maximum(edges[0][first:last] - lo, 0))
-    sizes = [np.diff(one, append=side) for one, side in zip(edges, shape, strict=True)]
+    sizes = [np.diff(starts, append=side) for starts, side in zip(edges, shape, strict=True)]
     return Picture(sums / math.prod(np.ix_(*sizes)), shape, block)

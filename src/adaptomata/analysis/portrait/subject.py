@@ -20,14 +20,18 @@ class Subject:
 
     def __init__(self, sim: Simulation) -> None:
         variables = core_of(sim).program.variables
-        others = [one for name, one in variables.items() if not self.takes_over(sim, name)]
-        self._others = [one.name for one in others]
-        followed = [one.name for one in others if one.kind in STATE and not one.hood]
+        others = [
+            variable for name, variable in variables.items() if not self.takes_over(sim, name)
+        ]
+        self._others = [variable.name for variable in others]
+        followed = [
+            variable.name for variable in others if variable.kind in STATE and not variable.hood
+        ]
         self.history = History(sim, [*self.follows(sim), *followed])
         self.endings = {
-            one.name: Ending(sim, one.name, _RASTER_STEPS, None)
-            for one in others
-            if one.kind == "Event"
+            variable.name: Ending(sim, variable.name, _RASTER_STEPS, None)
+            for variable in others
+            if variable.kind == "Event"
         }
 
     def takes_over(self, sim: Simulation, name: str) -> bool:
@@ -90,8 +94,8 @@ class Subject:
     def map(self, sim: Simulation, name: str, title: str, colors: Colors) -> Panel:
         """The cells now or, on a line that was observed, through time."""
         if len(self._moments) > 1 and name in self._moments[0].lines:
-            steps = [one.step for one in self._moments]
-            lines = [one.lines[name] for one in self._moments]
+            steps = [moment.step for moment in self._moments]
+            lines = [moment.lines[name] for moment in self._moments]
             return SpaceTime(title, steps, lines, self.history.window[0], name, colors)
         return Map(title, picture(rows_of(sim, name), sim.shape), name, colors)
 
@@ -102,7 +106,7 @@ class Subject:
         label = f"mean {name}" if core_of(sim).variable(name).per_cell else name
         if core_of(sim).variable(name).per_cell and self.history.sampled:
             label += " (sample of cells)"
-        steps, means = np.array([(one.step, one.means[name]) for one in self._moments]).T
+        steps, means = np.array([(moment.step, moment.means[name]) for moment in self._moments]).T
         time = "step" if len(steps) > steps[-1] - steps[0] else f"step (sample of {len(steps)})"
         return [Curve(title, steps, means, label, time, mark)]
 

@@ -72,7 +72,7 @@ def _watch(child: "subprocess.Popen[bytes]", cap: float | None) -> int:
             return seen
         if cap or sys.platform == "win32":  # looking would take time from what is measured
             with contextlib.suppress(psutil.NoSuchProcess):
-                sizes = (one.memory_info() for one in _family(child.pid))
+                sizes = (process.memory_info() for process in _family(child.pid))
                 seen = max(seen, *(getattr(size, "peak_wset", size.rss) for size in sizes))
         if cap and seen > cap:
             raise OverCapError(f"took more than {cap / 1e9:.2g} GB")
