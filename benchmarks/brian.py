@@ -3,7 +3,7 @@
 import re
 
 from adaptomata.backends.resources import cores
-from adaptomata.figures.scaling.brian import run_brian
+from adaptomata.experiments.scaling.brian import run_brian
 
 
 def time_brian(bench, work):

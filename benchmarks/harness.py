@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from adaptomata.figures.scaling.process import ProcessError, metered
+from adaptomata.experiments.scaling.process import ProcessError, metered
 
 from .contenders.product import simulation
 

@@ -30,8 +30,8 @@ MAY_IMPORT = {
     "runs": LIBRARY,
     "search": LIBRARY,
     "viewer": LIBRARY,
-    "figures": LIBRARY | {"search"},
-    "cli": LIBRARY | {"runs", "search", "viewer", "figures"},
+    "experiments": LIBRARY | {"search"},
+    "cli": LIBRARY | {"runs", "search", "viewer", "experiments"},
 }
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import adaptomata as am
-from adaptomata.figures.scaling.brian import run_brian
+from adaptomata.experiments.scaling.brian import run_brian
 
 from ..checks import Verdict
 from ..lines import Line

@@ -4,8 +4,8 @@ import shutil
 import sys
 
 from adaptomata.backends.resources import in_bytes
-from adaptomata.figures.scaling.measure import brian_point
-from adaptomata.figures.scaling.process import ProcessError, metered
+from adaptomata.experiments.scaling.measure import brian_point
+from adaptomata.experiments.scaling.process import ProcessError, metered
 
 from ..lines import Line, figure
 

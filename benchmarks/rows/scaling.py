@@ -3,8 +3,8 @@
 import sys
 
 from adaptomata.backends.resources import in_bytes
-from adaptomata.figures.scaling.figure import draw
-from adaptomata.figures.scaling.measure import BRIAN, CURVES, PRODUCT, curve
+from adaptomata.experiments.scaling.figure import draw
+from adaptomata.experiments.scaling.measure import BRIAN, CURVES, PRODUCT, curve
 
 from ..lines import Line, figure
 

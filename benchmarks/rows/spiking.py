@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 
-from adaptomata.figures.scaling.brian import run_brian
-from adaptomata.figures.scaling.process import metered
+from adaptomata.experiments.scaling.brian import run_brian
+from adaptomata.experiments.scaling.process import metered
 
 from .. import checks, works
 from ..brian import build_folder, time_brian

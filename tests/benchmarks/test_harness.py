@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from adaptomata.figures.scaling.measure import Point, grow
+from adaptomata.experiments.scaling.measure import Point, grow
 
 ROOT = Path(__file__).parents[2]
 

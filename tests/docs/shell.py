@@ -10,7 +10,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from adaptomata.cli import main
-from adaptomata.figures.catalog import EXPERIMENTS
+from adaptomata.experiments.catalog import EXPERIMENTS
 
 from .pages import ROOT
 
@@ -64,7 +64,7 @@ def shrunk(arguments):
             words[i + 1] = re.sub(r"^\d+", str(i % STEPS), words[i + 1])
     if words[0] == "view":
         words += ["--host", "127.0.0.1", "--port", "0"]
-    if words[0] == "reproduce":  # tests/figures runs them all; here the cheapest stands in
+    if words[0] == "reproduce":  # tests/experiments runs them all; here the cheapest stands in
         names = [word for word in words if word in ("all", *EXPERIMENTS)]
         assert names
         words = [*(word for word in words if word not in names), "stability", "--quick"]

@@ -45,8 +45,8 @@ def reproduce(
     ] = False,
 ) -> None:
     """Rerun the paper's experiments, and report which claims hold."""
-    from ..figures import report, running
-    from ..figures.experiment import Options
+    from ..experiments import report, running
+    from ..experiments.experiment import Options
 
     folder = out.expanduser() if out else run_folder.unused(Path("runs", "paper"))
     picture = picture or sample_photograph()

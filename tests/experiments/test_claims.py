@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from adaptomata.figures import drawing, scalability
-from adaptomata.figures.catalog import EXPERIMENTS
-from adaptomata.figures.experiment import Options, within
-from adaptomata.figures.scaling.measure import BRIAN, Curve, Point
+from adaptomata.experiments import drawing, scalability
+from adaptomata.experiments.catalog import EXPERIMENTS
+from adaptomata.experiments.experiment import Options, within
+from adaptomata.experiments.scaling.measure import BRIAN, Curve, Point
 
 TC = 2 / np.log(1 + np.sqrt(2))
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from adaptomata.figures.experiment import Options
+from adaptomata.experiments.experiment import Options
 
 
 @pytest.fixture

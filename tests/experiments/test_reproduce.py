@@ -10,9 +10,9 @@ from PIL import Image
 
 import adaptomata as am
 from adaptomata.cli import main
-from adaptomata.figures.catalog import EXPERIMENTS
-from adaptomata.figures.experiment import Experiment, within
-from adaptomata.figures.measuring import arrays
+from adaptomata.experiments.catalog import EXPERIMENTS
+from adaptomata.experiments.experiment import Experiment, within
+from adaptomata.experiments.measuring import arrays
 
 
 @pytest.fixture
