@@ -1,6 +1,7 @@
 """Imports point one way, as docs/engine.md describes."""
 
 import ast
+import graphlib
 import inspect
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import adaptomata
+from adaptomata.language import public
 from adaptomata.models.catalog import BUILT_IN
 from adaptomata.simulation.simulation import core_of
 
@@ -58,11 +60,48 @@ def test_a_folder_imports_only_from_those_below_it(folder):
     assert not found
 
 
+def module_of(file):
+    return ".".join(file.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def run_by_importing(name, importer, modules):
+    """The module that holds `name`, and the packages on the way that `importer` is not in."""
+    parts = name.split(".")
+    path = [m for n in range(len(parts)) if (m := ".".join(parts[: n + 1])) in modules]
+    return {*path[-1:], *(m for m in path if not f"{importer}.".startswith(f"{m}."))}
+
+
+def test_no_files_import_each_other_in_a_circle():
+    files = {module_of(file): file for file in ROOT.rglob("*.py")}
+    graph = {
+        module: {m for name in imported(file) for m in run_by_importing(name, module, files)}
+        for module, file in files.items()
+    }
+    order = list(graphlib.TopologicalSorter(graph).static_order())  # or an error with the circle
+    assert order.index("adaptomata.models.life") < order.index("adaptomata")
+
+
+@pytest.mark.parametrize("first", ["simulation.loading", "models.life"])
+def test_built_in_models_load_and_show_themselves_whatever_is_imported_first(first):
+    script = (
+        f"import sys, adaptomata.{first}; from adaptomata.simulation.loading import load;"
+        "print(load(sys.argv[1])._repr_png_()[1:4].decode())"
+    )
+    stored = Path(__file__).parent / "files/stored/run-1"
+    assert subprocess.check_output([sys.executable, "-c", script, stored], text=True) == "PNG\n"
+
+
 def test_built_in_models_use_the_public_language_alone():
     files = {inspect.getfile(entry.model) for entry in BUILT_IN.values()}
     names = {name for file in files for name in imported(Path(file))}
     ours = {name for name in names if name.startswith("adaptomata.")}
-    assert all(name.startswith("adaptomata.models.") for name in ours), ours
+    assert all(name.startswith("adaptomata.models.") for name in ours - {public.__name__}), ours
+    assert all(getattr(public, name) is getattr(adaptomata, name) for name in public.__all__)
+
+
+def test_the_files_beside_the_folders_import_none_of_them():
+    for name in "errors.py", "_version.py":
+        assert not [found for found in imported(ROOT / name) if found.startswith("adaptomata")]
 
 
 def test_no_file_outside_simulation_touches_a_private_member_of_a_simulation():

@@ -1,5 +1,6 @@
 """Adaptive cellular automata: write a local rule once and run it fast."""
 
+from . import analysis, models
 from ._version import __version__
 from .backends.torch import Torch
 from .errors import DivergenceError, UsageError, UsageWarning
@@ -35,6 +36,7 @@ from .language.functions import (
 )
 from .language.model import Model, rule
 from .language.neighborhoods import Disc, Moore, Offsets, VonNeumann
+from .models import catalog as _catalog  # noqa: F401  (checkpoints name its models)
 from .search.sweep_result import Sweep
 from .search.sweeping import sweep
 from .search.trial import SearchError
@@ -47,10 +49,6 @@ from .simulation.progress import Progress
 from .simulation.recorder import Recorder
 from .simulation.simulation import Callback, Observer, Simulation
 from .simulation.video import Video
-
-# Last, because the models are written with the names above.
-from . import analysis, models  # isort: skip
-from .models import catalog as _catalog  # noqa: F401  (checkpoints name its models)
 from .viewer import Viewer, view
 
 __all__ = [

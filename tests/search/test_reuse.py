@@ -49,8 +49,8 @@ def upgrade(monkeypatch):
 
     def install(python=sys.implementation.cache_tag):
         monkeypatch.setattr(provenance, "_tools", lambda: {"python": python, "library": "next"})
-        former = traced._graph_print
-        monkeypatch.setattr(traced, "_graph_print", lambda node: former(node) + "next")
+        former = traced.program_digest
+        monkeypatch.setattr(traced, "program_digest", lambda *a, **k: former(*a, **k) + "next")
 
     return install
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ..language import description
+from ..language.model import declarations, rules
 from ..models import Life
 from ..models.catalog import BUILT_IN
 from .model_source import Source, find
@@ -27,8 +28,11 @@ def models(
 def _describe(source: Source) -> None:
     entry = source.entry
     print(f"{source.name}: {description.headline(entry.model)}\n")
-    _table(("name", "kind", "default", "range", "meaning"), description.rows(entry.model, {}))
-    print(f"\n{description.rule_names(entry.model)}")
+    _table(
+        ("name", "kind", "default", "range", "meaning"),
+        description.rows(declarations(entry.model), {}),
+    )
+    print(f"\n{description.rule_names(rules(entry.model))}")
     print(f"A run has {entry.size}x{entry.size} cells and {entry.steps:,} steps by default.")
     print("Set any name with --set NAME=VALUE. For state, that is its starting value.")
     if entry.photograph:

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from ..errors import UsageError, checks_keywords
-
-if TYPE_CHECKING:
-    from .expressions import Expr, Operand
-    from .neighborhoods import Neighborhood
+from .declared import Declared
+from .dtypes import dtype_name
+from .expressions import Expr, Operand
+from .neighborhoods import Neighborhood
 
 STATE = ("Global", "Field", "Event", "Links")
-_DTYPES = ("bool", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "float")
 
 
 @dataclass(eq=False)
-class Declaration:
+class Declaration(Declared):
     """One declared name.
 
     All kinds share this class, so that a type checker lets a subclass redeclare a name.
@@ -31,7 +30,7 @@ class Declaration:
     doc: str
     min: float | None = None
     max: float | None = None
-    dtype: str = ""  # one of _DTYPES; a setting has none
+    dtype: str = ""  # from `dtype_name`; a setting has none
     hood: Neighborhood | None = None
     name: str = ""
 
@@ -81,19 +80,6 @@ def _dtype(kind: str, default: Any, asked: DTypeLike | None) -> str:
             )
         return {"b": "bool", "f": "float"}.get(letter, "int32")
     return dtype_name(asked)
-
-
-def dtype_name(asked: Any) -> str:
-    """Any float means the simulation's, and `int` means int32."""
-    if asked is int or (isinstance(asked, str) and asked == "int"):
-        return "int32"
-    try:
-        name = "float" if np.dtype(asked).kind == "f" else np.dtype(asked).name
-    except TypeError:
-        name = ""
-    if name not in _DTYPES:
-        raise UsageError(f"dtype={asked!r} is not supported; choose from {', '.join(_DTYPES)}")
-    return name
 
 
 @checks_keywords
@@ -178,15 +164,3 @@ def Setting(
 ) -> Any:
     """A plain value that shapes the program, such as a radius, fixed for a simulation's life."""
     return Declaration("Setting", default, doc, min, max)
-
-
-def look_up(value: Any, settings: Any, role: str) -> Any:
-    """The value itself or, for a setting passed in the class body, the one of that name."""
-    if not isinstance(value, Declaration):
-        return value
-    if value.name not in settings:
-        raise UsageError(
-            f"{role} must be a plain value or an am.Setting of this model, "
-            f"and '{value.name or value.kind}' is neither"
-        )
-    return settings[value.name]

@@ -6,14 +6,15 @@ from html import escape
 from typing import Any
 
 from .declarations import Declaration
-from .model import Model, declarations, rules
 
 
-def headline(model: type[Model]) -> str:
+def headline(model: type) -> str:
     return inspect.cleandoc(model.__doc__ or "").partition("\n")[0]
 
 
-def rows(model: type[Model], values: Mapping[str, Any]) -> list[tuple[str, ...]]:
+def rows(
+    declarations: Mapping[str, Declaration], values: Mapping[str, Any]
+) -> list[tuple[str, ...]]:
     """Each name with its kind, its value or else its default, its range and its meaning."""
     return [
         (
@@ -23,24 +24,27 @@ def rows(model: type[Model], values: Mapping[str, Any]) -> list[tuple[str, ...]]
             _bounds(declared),
             declared.doc,
         )
-        for name, declared in declarations(model).items()
+        for name, declared in declarations.items()
     ]
 
 
-def rule_names(model: type[Model]) -> str:
-    return f"Rules: {', '.join(rules(model)) or 'none'}."
+def rule_names(rules: Iterable[str]) -> str:
+    return f"Rules: {', '.join(rules) or 'none'}."
 
 
-def as_html(model: Model) -> str:
+def as_html(
+    model: type,
+    declarations: Mapping[str, Declaration],
+    rules: Iterable[str],
+    given: Mapping[str, Any],
+) -> str:
     """The values that the user gave are bold."""
-    cls, given = type(model), model._am_values
-    values = {name: model._am_value(name) for name in given}
     head = _row("th", ("name", "kind", "value", "range", "meaning"), bold=True)
-    body = "".join(_row("td", row, bold=row[0] in given) for row in rows(cls, values))
+    body = "".join(_row("td", row, bold=row[0] in given) for row in rows(declarations, given))
     return (
-        f"<p><b>{escape(cls.__name__)}</b> {escape(headline(cls))}</p>"
+        f"<p><b>{escape(model.__name__)}</b> {escape(headline(model))}</p>"
         f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
-        f"<p>{escape(rule_names(cls))}</p>"
+        f"<p>{escape(rule_names(rules))}</p>"
     )
 
 

@@ -13,7 +13,8 @@ from ..ir.axes import SPACE, Link, joined
 from ..ir.graph import Node, make
 from . import operations as ops
 from . import scope
-from .declarations import Declaration, dtype_name
+from .declared import Declared
+from .dtypes import dtype_name
 from .neighborhoods import Neighborhood, checked_offset
 
 Operand: TypeAlias = "Expr | float | np.number[Any] | np.bool"
@@ -142,7 +143,7 @@ def node_of(value: Any) -> Node:
         raise UsageError(
             "an array cannot stand in a rule; declare an am.Param or am.Kernel and give it there"
         )
-    if isinstance(value, Declaration):
+    if isinstance(value, Declared):
         raise UsageError(f"a declaration is not a value; write self.{value.name or 'name'}")
     raise UsageError(f"a rule computes with fields, parameters and numbers, not {value!r:.60}")
 

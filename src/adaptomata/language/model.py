@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 from ..errors import UnknownKeywordError, UsageError, checks_keywords, suggest, warn
 from .construction import Call, alike, is_being_made
 from .declarations import Declaration, Event, Field, Global, Kernel, Links, Param, Setting
+from .description import as_html
 from .values import checked
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -100,9 +101,8 @@ class Model:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def _repr_html_(self) -> str:
-        from .description import as_html
-
-        return as_html(self)
+        cls, given = type(self), {name: self._am_value(name) for name in self._am_values}
+        return as_html(cls, declarations(cls), rules(cls), given)
 
     def _am_value(self, name: str) -> Any:
         value = self._am_values.get(name, getattr(type(self), name).default)

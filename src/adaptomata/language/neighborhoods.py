@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import UsageError, checks_keywords
 from ..ir.axes import Hood, Offset
-from .declarations import look_up
+from .declared import look_up
 
 _MOST_OFFSETS = 10_000_000  # beyond this, merely listing them would seem to hang
 

@@ -21,7 +21,8 @@ from ..ir.grid import Grid
 from ..ir.program import Program, Stage, Variable
 from . import functions, scope
 from . import operations as ops
-from .declarations import STATE, Declaration, look_up
+from .declarations import STATE, Declaration
+from .declared import look_up
 from .expressions import Expr, node_of
 from .model import Model, Schedule, declarations, rules
 from .values import checked

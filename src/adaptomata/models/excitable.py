@@ -1,6 +1,6 @@
 """Excitable cells that pass spikes on by chance, and tune how readily they do."""
 
-import adaptomata as am
+from ..language import public as am
 
 
 class Excitable(am.Model):

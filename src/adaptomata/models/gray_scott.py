@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
-import adaptomata as am
-
+from ..language import public as am
 from .limits import beyond
 from .places import from_center
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-import adaptomata as am
-
+from ..language import public as am
 from .limits import beyond
 
 BOX = am.Moore(1, center=True)

@@ -2,8 +2,7 @@
 
 import math
 
-import adaptomata as am
-
+from ..language import public as am
 from .places import from_center
 
 

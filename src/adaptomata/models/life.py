@@ -1,6 +1,6 @@
 """Conway's Game of Life, and the other rules of its kind."""
 
-import adaptomata as am
+from ..language import public as am
 
 ALL_COUNTS = 2**27 - 1  # a cell has 26 neighbors in three dimensions
 

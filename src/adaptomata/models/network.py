@@ -1,6 +1,6 @@
 """What rate and spiking networks share: two kinds of cell, a stimulus and weights."""
 
-import adaptomata as am
+from ..language import public as am
 
 
 class Network(am.Model):

@@ -1,6 +1,6 @@
 """Where on the grid a starting pattern goes."""
 
-import adaptomata as am
+from ..language import public as am
 
 
 def from_center() -> list[am.Expr]:

@@ -10,8 +10,8 @@ from ..language.model import Model, remade
 from .bounds import Range
 from .journal import Journal
 from .optimizers import Array, Optimizer
-from .trial import FINISHED, LOSS, Outcome, Point, TrialError
-from .tuning_result import Candidate, Tuning
+from .trial import FINISHED, LOSS, Candidate, Outcome, Point, TrialError
+from .tuning_result import Tuning
 
 Values = dict[str, float]
 FINALISTS = 4

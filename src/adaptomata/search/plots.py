@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +12,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..analysis.lettering import AS_WRITTEN, keep_as_written
-from .trial import DIVERGED, NOT_FINITE
-
-if TYPE_CHECKING:
-    from .bounds import Range
-    from .tuning_result import Tuning
+from .bounds import Range
+from .trial import DIVERGED, NOT_FINITE, Candidate
 
 _MOST_TICKS, _LONGEST_TICK = 9, 28
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
@@ -63,21 +61,27 @@ def sweep_figure(
     return figure
 
 
-def tuning_figure(result: Tuning, ranges: dict[str, Range]) -> Figure:
-    title = f"Tuning {type(result.model).__name__}"
+def tuning_figure(
+    title: str,
+    history: Sequence[Candidate],
+    ranges: dict[str, Range],
+    winner: dict[str, float],
+    start_loss: float,
+    winners_loss: float,
+) -> Figure:
     figure, (first, *others) = _page(title, 1 + len(ranges), 3.4)
-    rounds = [candidate.round for candidate in result.history]
-    losses = np.array([candidate.loss for candidate in result.history])
+    rounds = [candidate.round for candidate in history]
+    losses = np.array([candidate.loss for candidate in history])
     first.plot(rounds, losses, ".", alpha=0.6, label="candidates")
-    for loss, name, color in (result.start_loss, "start", "0.4"), (result.loss, "winner", "C1"):
+    for loss, name, color in (start_loss, "start", "0.4"), (winners_loss, "winner", "C1"):
         if np.isfinite(loss):
             first.axhline(loss, color=color, linestyle="--", label=f"{name} on fresh seeds")
     positive = np.isfinite(losses).any() and losses.min() > 0
     first.set(xlabel="round", ylabel="loss", yscale="log" if positive else "linear")
     first.legend(fontsize="small")
     for ax, (name, span) in zip(others, ranges.items(), strict=True):
-        ax.plot(rounds, [candidate.values[name] for candidate in result.history], ".", alpha=0.6)
-        ax.axhline(result.values[name], color="C1", linestyle="--")
+        ax.plot(rounds, [candidate.values[name] for candidate in history], ".", alpha=0.6)
+        ax.axhline(winner[name], color="C1", linestyle="--")
         ax.set(xlabel="round", ylabel=name, yscale="log" if span.logarithmic else "linear")
         ax.set_ylim(span.low, span.high)
     keep_as_written(figure)

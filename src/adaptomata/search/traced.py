@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..ir.digest import program_digest
-from ..ir.grid import Grid
 from ..ir.program import Program
 from ..language.model import Model, declarations, has_own_init
 from ..language.tracing import trace
 from ..language.values import as_array, fitted
+from ..simulation.arguments import checked_grid
 from .fingerprint import digest, fingerprint
 from .relay import held_warnings
 from .trial import Trial
@@ -19,7 +19,7 @@ from .trial import Trial
 def program_of(trial: Trial, model: Model) -> Program:
     params = [name for name, held in declarations(type(model)).items() if held.kind == "Param"]
     maps = {name for name in params if np.ndim(as_array(name, model._am_value(name)))}
-    grid = Grid(trial.shape, (trial.options["boundary"] == "wrap",) * len(trial.shape))
+    grid = checked_grid(trial.shape, trial.options["boundary"])
     with held_warnings():  # the runs will give them
         return trace(model, grid, np.dtype(trial.options["dtype"]), maps)
 

@@ -57,6 +57,16 @@ class Outcome:
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """Values that were tried in a round. The loss is infinite if a run of theirs failed."""
+
+    round: int
+    values: dict[str, float]
+    seeds: list[int]
+    loss: float
+
+
+@dataclass(frozen=True)
 class Trial:
     """All that the runs of one search share."""
 

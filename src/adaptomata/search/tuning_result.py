@@ -15,21 +15,12 @@ from ..io.stored import write_json
 from ..language.model import Model
 from .bounds import Range
 from .journal import marks
+from .trial import Candidate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILES = SUMMARY, PICTURE = "tuning.json", "tuning.png"
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """Values that were tried in a round. The loss is infinite if a run of theirs failed."""
-
-    round: int
-    values: dict[str, float]
-    seeds: list[int]
-    loss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +49,10 @@ class Tuning:
         """The loss and the values of all candidates, round by round."""
         from .plots import tuning_figure
 
-        return tuning_figure(self, self._ranges)
+        title = f"Tuning {type(self.model).__name__}"
+        return tuning_figure(
+            title, self.history, self._ranges, self.values, self.start_loss, self.loss
+        )
 
 
 def write(result: Tuning, folder: Path) -> None:
