@@ -76,6 +76,21 @@ def test_the_raster_has_a_tick_for_each_spike_of_the_cells_shown():
     assert ax.get_xlim() == (5, 30)
 
 
+@pytest.mark.parametrize("period", [2, 3, 6])
+def test_the_raster_shows_cells_of_every_phase_of_a_pattern(period):
+    class Stripes(am.Model):
+        spike, width = am.Event(), am.Param(period)
+
+        @am.rule
+        def fire(self):
+            self.spike = am.position(0) % self.width == am.step() % self.width
+
+    events = am.EventRecorder()
+    am.Simulation(Stripes(), 6 * 99 + 1).run(period, events)
+    steps = plot_raster(events).lines[0].get_xdata()
+    assert (len(steps), len(set(steps))) == (100, period)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -97,6 +97,39 @@ def test_a_pattern_that_outgrows_the_grid_chosen_for_it(run):
     assert [warning.filename for warning in caught] == [__file__]
 
 
+SEARCHES = [
+    "sweep life --over density=0.1,0.2 --seeds 1 --measure alive",
+    "tune life --vary density=0.1..0.5 --target alive=0.5 --rounds 1 --seeds 1 --fresh-seeds 1",
+]
+
+
+def test_a_resumed_run_still_watches_the_edge(run, cli):
+    step = first_step_at_the_edge(am.read_map("glider.rle", (132, 132)))
+    run("life --set alive=glider.rle", 7)
+    assert not cli(f"resume o --steps {step - 8}").err
+    assert f"met the edge of its 132x132 grid by step {step}," in cli("resume o --steps 9").err
+    run("life --set alive=glider.rle --size 132", 7)
+    assert not cli(f"resume o --steps {step}").err
+
+
+@pytest.mark.parametrize("search", SEARCHES, ids=["sweep", "tune"])
+def test_a_search_tells_what_a_pattern_lacks(run, cli, search):
+    step = first_step_at_the_edge(am.read_map("glider.rle", (132, 132)))
+    assert not cli(f"{search} --set alive=glider.rle --steps {step - 1}").err
+    (line,) = cli(f"{search} --set alive=glider.rle --steps {step} --average 3").err.splitlines()
+    assert f"met the edge of its 132x132 grid at step {step}," in line
+    (line,) = cli(f"{search} --set alive=torus.rle --steps 1 --boundary open").err.splitlines()
+    assert "the edges are open" in line
+
+
+def test_a_spacing_of_frames_that_we_chose_says_what_it_hides(cli):
+    line = "run life --size 5x7 --record alive --out o --overwrite --steps"
+    said = cli(f"{line} 2000").out
+    assert "10 steps apart, so a cycle of 2 or 5 steps" in said
+    assert "--every 11" in said
+    assert "apart" not in cli(f"{line} 200").out + cli(f"{line} 2000 --every 10").out
+
+
 def test_a_stack_is_a_volume_in_three_dimensions(run):
     tifffile.imwrite("a.tif", STACK, photometric="minisblack")
     sim, warned = run("ising --dims 3 --set h=a.tif:0..255")

@@ -3,7 +3,8 @@
 run-1 is `adaptomata run life --size 5x7 --steps 3 --set alive=blinker.rle --record alive
 --every 1 --at 5:alive=false`, less its picture and summary. run-2 is the same with `--video
 run-2/a.gif`, its absolute path in plan.json shortened. sweep-1 and tuning-1 are `sweep` and
-`tune` below with a `bonus` of 0, less their pictures.
+`tune` below with a `bonus` of 0, less their pictures. run-3 is `adaptomata run life --steps 3
+--set alive=glider.rle`, less its picture and summary.
 """
 
 import json
@@ -56,11 +57,18 @@ def test_run_folder_2(tmp_path, capsys):
         assert film.n_frames == 7
 
 
+def test_run_folder_3(tmp_path, capsys):
+    folder = shutil.copytree(STORED / "run-3", tmp_path / "run")
+    assert main(["resume", str(folder), "--steps", "300"]) == 0
+    assert "glider.rle: the pattern met the edge" in capsys.readouterr().err
+    assert am.load(folder)["alive"].sum() == 5
+
+
 def test_a_newer_run_folder_is_refused(folder, capsys):
     plan = json.loads((folder / "plan.json").read_text())
-    (folder / "plan.json").write_text(json.dumps(plan | {"format_version": 3}))
+    (folder / "plan.json").write_text(json.dumps(plan | {"format_version": 4}))
     assert main(["resume", str(folder), "--steps", "3"]) == 2
-    assert "newer format 3" in capsys.readouterr().err
+    assert "newer format 4" in capsys.readouterr().err
 
 
 class Still(am.Model):

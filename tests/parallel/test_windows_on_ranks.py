@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -40,4 +41,12 @@ if __name__ == "__main__":
     with pytest.raises(am.UsageError, match="disagree on 'gain'"):
         sims[0]["gain", 0] = rank
     assert sims[0]["gain"].shape == ()
+    with pytest.raises(am.UsageError, match="disagree on the number of steps"):
+        sims[0].run(1 + rank)
+    assert sims[0].steps_done == sims[1].steps_done
+    with tempfile.TemporaryDirectory() as folder:
+        sims[1].run(rank)
+        sims[1].save(folder)
+        with pytest.raises(am.UsageError, match="disagree on the checkpoint"):
+            am.load(folder, Mixer, comm=MPI.COMM_WORLD)
     print("done")

@@ -6,6 +6,7 @@ import pytest
 import adaptomata as am
 from adaptomata.viewer import pace
 from adaptomata.viewer.launch import Launch
+from adaptomata.viewer.layers import TOP_LEVEL, layers
 from adaptomata.viewer.messages import Look
 from adaptomata.viewer.session import Session
 from adaptomata.viewer.trails import Past
@@ -44,3 +45,17 @@ def test_the_colors_of_a_line_fit_stripes_of_any_width(period):
     for step in range(100):
         past.note(np.arange(1500) % period, step)
     assert set(past.sample(10_000)) == set(range(period))
+
+
+@pytest.mark.parametrize("period", [2, 3, 8])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_stripes_seen_from_afar_keep_their_share_of_the_picture(period, axis):
+    shape = (4800, 24) if axis == 0 else (24, 4800)
+    stripes = np.indices(shape)[axis] % period == 0
+    session = Session(am.Simulation(am.models.Life(alive=stripes), shape), Launch())
+    region, pixels = [(0, side) for side in shape], [side // 24 for side in shape]
+    alive = layers(session.sim)["alive"]
+    frame, _ = session.capture(Look([alive], region, pixels, 0, None))
+    session.opening.close()
+    shares = np.frombuffer(frame.encoded()[-200:], np.uint8) / TOP_LEVEL
+    assert shares.mean() == pytest.approx(1 / period, abs=4 * 0.5 / 200**0.5)

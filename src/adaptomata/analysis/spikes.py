@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import UsageError, checks_keywords, whole_number
 from ..simulation.events import EventRecorder
+from .scatter import place_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,7 +77,7 @@ def synchrony(events: EventRecorder, bin_steps: int = 5) -> float:
 def plot_raster(
     events: EventRecorder, ax: Axes | None = None, *, dt: float | None = None, rows: int = 100
 ) -> Axes:
-    """Draw a tick for each event of at most `rows` cells, evenly picked from those recorded.
+    """Draw a tick for each event of at most `rows` cells, spread over those recorded.
 
     Time is in steps or, given `dt`, in milliseconds. Without `ax`, a new figure is made:
     `plot_raster(events).figure.savefig("raster.png")`.
@@ -85,6 +86,8 @@ def plot_raster(
     size, scale = math.prod(shape), 1 if dt is None else _milliseconds(dt)
     rows = min(size, whole_number("rows", rows, 1))
     picked = np.linspace(0, size - 1, rows).round().astype(np.int64)
+    for stretch, gap in enumerate(np.diff(picked)[1:].tolist()):
+        picked[stretch + 1] += place_in(stretch, gap)
     shown = np.isin(slots, picked)
     if ax is None:
         from matplotlib.figure import Figure

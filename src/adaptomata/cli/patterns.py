@@ -17,7 +17,7 @@ from ..models.life_patterns import (
     overridden_notes,
     unused_rule_notes,
 )
-from ..models.pattern_edge import EdgeWatch
+from ..models.pattern_edge import EdgeWatch, Endless
 from ..simulation.provided import built_in_name
 from .values import FileValue
 
@@ -63,10 +63,8 @@ def check_tori(given: Iterable[Given], grid: tuple[int, ...], boundary: str = "w
         report(file.map, torus_notes(file.map, grid, boundary))
 
 
-def edge_watch(
-    model: type[Model], given: Iterable[Given], grid: tuple[int, ...]
-) -> EdgeWatch | None:
-    """For a grid that the user left to us, if a pattern without a torus decided it."""
+def endless(model: type[Model], given: Iterable[Given], grid: tuple[int, ...]) -> Endless | None:
+    """The pattern without a torus that decided a grid which the user left to us."""
     if model is not Life and built_in_name(
         model
     ):  # in the other built-in models it is just a shape
@@ -74,8 +72,13 @@ def edge_watch(
     for step, name, file in _patterns(given):
         is_cells = file.declared.kind == "Field" and file.declared.dtype != "float"
         if is_cells and not (file.span or file.map.torus) and grid == grid_for(file.map):
-            return EdgeWatch(file.map.path, name, "choose the grid with --size", step and step + 1)
+            return Endless(file.map.path, name, step and step + 1)
     return None
+
+
+def edge_watch(pattern: Endless | None, resumed: bool = False) -> EdgeWatch | None:
+    fix = "run again on a larger grid, with --size" if resumed else "choose the grid with --size"
+    return EdgeWatch(pattern, fix, resumed) if pattern else None
 
 
 def _patterns(given: Iterable[Given]) -> list[tuple[int, str, FileValue]]:

@@ -10,7 +10,7 @@ from typer import BadParameter
 from ..errors import UsageError
 from ..io.maps import open_map
 from ..language.model import Model, declarations
-from ..models.pattern_edge import EdgeWatch, watched
+from ..models.pattern_edge import Endless, watched
 from ..runs.timeline import Change
 from ..simulation.simulation import Simulation
 from . import grid, patterns
@@ -33,13 +33,16 @@ class Request:
     changed_values: tuple[Any, ...]
     notes: tuple[str, ...]  # of what was chosen for the user, or may surprise them
     entries: tuple[patterns.Given, ...] = ()  # as they were read, before any fitting
-    edge: EdgeWatch | None = None
+    endless: Endless | None = None
 
     def simulation(self, **options: Any) -> Simulation:
         sim = Simulation(self.source.instance(**self.values), self.shape, **options)
-        if sim.boundary != "wrap":
-            patterns.check_tori(self.entries, self.shape, sim.boundary)
-        return watched(sim, self.edge)
+        self.check_boundary(sim.boundary)
+        return watched(sim, patterns.edge_watch(self.endless))
+
+    def check_boundary(self, boundary: str) -> None:
+        if boundary == "open":
+            patterns.check_tori(self.entries, self.shape, boundary)
 
 
 def request(
@@ -96,7 +99,7 @@ def request(
         tuple(fitted(value) for _, _, value in timed),
         tuple(notes),
         tuple(entries),
-        None if shape else patterns.edge_watch(entry.model, entries, final),
+        None if shape else patterns.endless(entry.model, entries, final),
     )
 
 

@@ -8,12 +8,13 @@ from typer import Argument, Option
 
 from ..errors import UsageError
 from ..io import checkpoint, run_folder
+from ..models.pattern_edge import watched
 from ..parallel.launch import world
 from ..runs import filming
 from ..runs import run as runs
 from ..runs.plan import Film
 from ..simulation.simulation import core_of
-from . import options, watching
+from . import options, patterns, watching
 from .model_source import find
 from .options import count
 from .outcome import see_through
@@ -49,6 +50,7 @@ def resume(
             print(f"The run is complete at step {run.sim.steps_done:,}; add more with --steps N.")
             print(f"  picture    {run.folder / run_folder.PICTURE}")
             return
+        watched(run.sim, patterns.edge_watch(run.plan.endless, resumed=True))
         with watching.Signals() as signals:
             see_through(run, signals, began)
 

@@ -77,7 +77,9 @@ def run(
         record=tuple(name.strip() for names in record or () for name in names.split(",")),
         every=every or watching.default_every(steps),
         checkpoint_every=checkpoint_every,
+        endless=asked.endless,
     )
+    spacing_notes = watching.stride_notes(plan.every) if (record or video) and not every else []
     folder = out.expanduser() if out else Path("runs", source.name.rpartition(":")[2])
     run_folder.check_free(folder if out else run_folder.unused(folder), overwrite)
     if film := watching.film(video, video_of, video_range):
@@ -88,6 +90,6 @@ def run(
         sim, plan, asked.changed_values, folder, overwrite=overwrite, numbered=not out, film=film
     )
     with watching.Signals() as signals, starting as started:
-        for note in asked.notes:
+        for note in (*asked.notes, *spacing_notes):
             print(note, flush=True)
         see_through(started, signals, began)

@@ -13,8 +13,9 @@ from typer import Exit, Option
 
 from ..errors import UsageError, UsageWarning
 from ..io import run_folder
-from ..search.trial import SearchError
+from ..search.trial import SearchError, watched_by
 from .options import count
+from .patterns import edge_watch
 from .pools import executor_for
 from .request import Request
 from .watching import Signals
@@ -68,10 +69,14 @@ def named(option: str, text: str, example: str) -> tuple[str, str]:
 
 
 @contextmanager
-def searching(pool: str | None, workers: int | None) -> Iterator[Executor]:
+def searching(
+    asked: Request, boundary: str, pool: str | None, workers: int | None
+) -> Iterator[Executor]:
     """Yields the executor, and turns what stops the search into a message and a status."""
+    asked.check_boundary(boundary)
     with (
         executor_for(pool, workers) as executor,
+        watched_by(edge_watch(asked.endless)),
         _Interruption() as signals,
         warnings.catch_warnings(),
     ):

@@ -70,7 +70,7 @@ def sweep(
         names = [name.strip() for text in measure or state for name in text.split(",")]
         function = measures.statistics(cls, names, steps, average)
     folder = searching.folder_for(out, asked, "sweep")
-    with searching.searching(pool, workers) as executor:
+    with searching.searching(asked, boundary, pool, workers) as executor:
         result = sweeping.sweep(
             measures.model_of(asked),
             asked.shape,

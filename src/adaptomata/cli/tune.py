@@ -92,7 +92,7 @@ def tune(
         cls, smooth = asked.source.entry.model, method == "gradient"
         function = Targets(measures.statistics(cls, names, steps, average, smooth), aims)
     folder = searching.folder_for(out, asked, "tune")
-    with searching.searching(pool, workers) as executor:
+    with searching.searching(asked, boundary, pool, workers) as executor:
         result = tuning.tune(
             measures.model_of(asked),
             asked.shape,

@@ -20,6 +20,20 @@ def default_every(steps: int) -> int:
     return next(int(every) for every in rounds if steps <= every * _FRAMES)
 
 
+def stride_notes(every: int) -> list[str]:
+    """For a spacing that we chose. It stays round, so that round steps have a frame."""
+    if every == 1:
+        return []
+    periods = " or ".join(str(prime) for prime in (2, 5) if every % prime == 0)
+    odd = every + 1
+    while any(odd % prime == 0 for prime in (2, 3, 5, 7)):
+        odd += 1
+    return [
+        f"frames are {every:,} steps apart, so a cycle of {periods} steps will look still; "
+        f"to see any cycle of up to 10 steps, use --every 1 or --every {odd}"
+    ]
+
+
 def film(path: Path | None, name: str | None, limits: str | None) -> Film | None:
     if path is None:
         if name is not None or limits is not None:

@@ -14,6 +14,7 @@ import numpy as np
 from .._version import __version__
 from ..errors import UsageError, suggest
 from ..io import atomic
+from ..io.locks import locked
 from ..io.maps import read_map
 from ..io.stored import write_json
 from . import drawing, report
@@ -37,7 +38,7 @@ def reproduce(
         raise UsageError(f"{options.picture} is one even gray; give a picture with some contrast")
     atomic.check_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    with atomic.locked(folder):
+    with locked(folder):
         own = [REPORT, *(name + suffix for name in EXPERIMENTS for suffix in _SUFFIXES)]
         taken = [name for name in own if os.path.lexists(folder / name)]
         if taken and not overwrite:

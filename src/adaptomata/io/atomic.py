@@ -1,4 +1,4 @@
-"""Write so that a crash leaves either the old thing or the new, and one process at a time."""
+"""Write so that a crash leaves either the old thing or the new."""
 
 import filecmp
 import itertools
@@ -117,24 +117,6 @@ def check_writable(folder: Path) -> None:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise UsageError(f"cannot write in {folder} ({cause}); choose another place") from None
-
-
-@contextmanager
-def locked(folder: Path, title: Path | None = None) -> Iterator[None]:
-    """Keep other writers out. The system frees the lock however the process ends."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(folder / ".lock", thread_local=False)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise UsageError(
-            f"another run is writing to {title or folder}; wait for it to end, or stop it"
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _nearest_existing(path: Path) -> Path:

@@ -14,7 +14,7 @@ from .recording import is_recording
 from .stored import has_format
 
 FORMAT = "adaptomata run"
-VERSION = 2
+VERSION = 3
 PLAN, CHANGES, RECORDING = "plan.json", "changes.npz", "run.zarr"
 SUMMARY, PICTURE = "summary.json", "final.png"
 HELD_FRAMES = ".video-frames"

@@ -14,7 +14,7 @@ from ..io.maps.patterns import rule_notes, torus_notes
 from ..language.model import Model
 from ..simulation.simulation import Simulation
 from .life import Life
-from .pattern_edge import EdgeWatch, watched
+from .pattern_edge import EdgeWatch, Endless, watched
 
 MASKS = "birth", "survive"
 _MARGIN = 64  # cells around a pattern, so that even one cell gets room to grow
@@ -42,12 +42,12 @@ def life_pattern(
     if pattern.kind != "pattern":
         raise UsageError(f"{pattern.path} is no RLE or plaintext pattern; read it with am.read_map")
     endless = shape is None and pattern.torus is None
-    edge = EdgeWatch(pattern.path, "alive", "choose the grid with shape=") if endless else None
+    edge = EdgeWatch(Endless(pattern.path, "alive"), "choose the grid with shape=")
     shape = grid_for(pattern) if shape is None else shape
     masks = masks_of(pattern) if rule is None else life_rule(rule)
-    sim = watched(Simulation(Life(alive=pattern.fitted(shape), **masks), shape, **options), edge)
+    sim = Simulation(Life(alive=pattern.fitted(shape), **masks), shape, **options)
     report(pattern, torus_notes(pattern, sim.shape, sim.boundary))
-    return sim
+    return watched(sim, edge if endless else None)
 
 
 def masks_of(pattern: Map) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """Notices when a pattern that was made for the endless plane outgrows the grid chosen for it."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,24 @@ from ..simulation.simulation import Observer, Simulation, core_of
 _NEVER = 2**63 - 1
 
 
-class EdgeWatch(Observer):
-    """Warns once, when a cell of the field `name` lives at the edge, from step `first` on."""
+@dataclass(frozen=True)
+class Endless:
+    """The pattern from `file` is in the field `name` from step `first` on."""
 
-    def __init__(self, file: str, name: str, fix: str, first: int = 0) -> None:
-        self._file, self._name, self._fix, self._first = file, name, fix, first
+    file: str
+    name: str
+    first: int = 0
+
+
+class EdgeWatch(Observer):
+    """Warns once, when a cell of the pattern's field lives at the edge.
+
+    With `resumed`, it has not seen the earlier steps.
+    """
+
+    def __init__(self, pattern: Endless, fix: str, resumed: bool = False) -> None:
+        self._file, self._name, self._first = pattern.file, pattern.name, pattern.first
+        self._fix, self._when = fix, "by" if resumed else "at"
         self._place = users_line()  # a viewer runs the steps in a thread without one
 
     def begin(self, sim: Simulation, steps: int) -> None:
@@ -30,8 +44,9 @@ class EdgeWatch(Observer):
         else:
             self.every = self._first = _NEVER
             warn(
-                f"{self._file}: the pattern met the edge of its {sides(sim.shape)} grid at step "
-                f"{now:,}, and from then on may differ from one on an endless plane; {self._fix}",
+                f"{self._file}: the pattern met the edge of its {sides(sim.shape)} grid "
+                f"{self._when} step {now:,}, and from then on may differ from one on an endless "
+                f"plane; {self._fix}",
                 self._place,
             )
 

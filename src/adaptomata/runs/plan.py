@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import UsageError, whole_number
 from ..io import atomic, run_folder
 from ..io.stored import damage_reported, write_json
+from ..models.pattern_edge import Endless
 from ..simulation.fingerprint import Rules
 from .timeline import Change
 
@@ -42,6 +43,7 @@ class Plan:
     video: Film | None = None
     rules: Rules | None = None
     earlier_models: tuple[dict[str, Any], ...] = ()  # those that `model` took over from
+    endless: Endless | None = None  # a pattern that we chose the grid for
 
     def __post_init__(self) -> None:
         whole_number("steps", self.last_step, 0, 2**63 - 2)
@@ -68,12 +70,18 @@ class Plan:
                 stored["earlier_models"] = tuple(map(dict, stored["earlier_models"]))
                 stored["video"] = stored["video"] and _film(**stored["video"])
                 stored["rules"] = stored["rules"] and _rules(**stored["rules"])
+            if version > 2:
+                stored["endless"] = stored["endless"] and _endless(**stored["endless"])
             return cls(**stored | {"values": dict(stored["values"])})
 
 
 def _film(path: str, from_folder: str, limits: list[float] | None, **rest: Any) -> Film:
     span = (float(limits[0]), float(limits[1])) if limits else None
     return Film(os.fspath(path), limits=span, from_folder=os.fspath(from_folder), **rest)
+
+
+def _endless(file: str, name: str, first: int) -> Endless:
+    return Endless(str(file), str(name), int(first))
 
 
 def _rules(tracer: str, maps: list[str], digests: dict[str, str]) -> Rules:

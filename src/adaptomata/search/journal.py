@@ -14,6 +14,7 @@ import numpy as np
 from .._version import __version__
 from ..errors import UsageError, warn
 from ..io import atomic
+from ..io.locks import locked
 from ..io.stored import damage_reported, write_json
 from ..language.model import declarations
 from ..language.values import is_tensor
@@ -120,7 +121,7 @@ def opened(
     now |= {"code": provenance.record(), "doubts": []}
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with atomic.locked(folder):
+        with locked(folder):
             if (folder / SETTINGS).exists():
                 _carry_on(journal, folder, now, provenance, reuse)
             elif taken := [name for name in (RUNS, *results) if os.path.lexists(folder / name)]:
@@ -134,8 +135,7 @@ def opened(
     finally:
         if is_new and not journal:  # a mistake leaves nothing behind
             with suppress(OSError):
-                for name in SETTINGS, ".lock":
-                    (folder / name).unlink(missing_ok=True)
+                (folder / SETTINGS).unlink(missing_ok=True)
                 folder.rmdir()
 
 

@@ -5,7 +5,9 @@ import linecache
 import math
 import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,12 +18,13 @@ from ..errors import DivergenceError, UsageError, whole_number
 from ..language.model import Model, remade
 from ..language.values import is_tensor
 from ..simulation.arguments import checked_dtype, checked_grid, checked_model
-from ..simulation.simulation import Simulation, core_of
+from ..simulation.simulation import Observer, Simulation, core_of
 from .fingerprint import PACKAGE
 from .relay import Held, held_warnings
 
 FINISHED, DIVERGED, NOT_FINITE, NOT_RUN = "finished", "diverged", "not finite", "not run"
 LOSS = "loss"
+_watcher: ContextVar[Observer | None] = ContextVar("watcher", default=None)
 
 
 class SearchError(RuntimeError):
@@ -77,6 +80,7 @@ class Trial:
     role: str  # "measure" or "goal"
     options: dict[str, Any]  # for Simulation
     labelled: dict[str, dict[str, Any]] = field(default_factory=dict)  # by name, then by label
+    watcher: Observer | None = None  # each run gets a copy
 
     def __call__(
         self, point: Point, stop: threading.Event | None = None
@@ -98,6 +102,8 @@ class Trial:
             threads = 1 if self.options["backend"] == "cpu" else None
             sim = Simulation(model, self.shape, seed=point.seed, threads=threads, **self.options)
             core_of(sim).stop = stop  # which also reaches a goal's own `run`
+            if self.watcher:
+                core_of(sim).watchers.append(copy.copy(self.watcher))
             sim.run(self.steps)
             culprit = f"the {self.role}"
             return self._outcome(self.function(sim), leaves)
@@ -134,7 +140,18 @@ def checked_trial(
         )
     model, grid = checked_model(model), checked_grid(shape, options["boundary"])
     options["dtype"] = checked_dtype(options["dtype"]).name
-    return Trial(model, grid.shape, whole_number("steps", steps, 0), function, role, options)
+    steps = whole_number("steps", steps, 0)
+    return Trial(model, grid.shape, steps, function, role, options, watcher=_watcher.get())
+
+
+@contextmanager
+def watched_by(watcher: Observer | None) -> Iterator[None]:
+    """For a search that this thread begins in the block. It may warn, and changes no result."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 def with_values(model: Model, values: Mapping[str, Any]) -> Model:

@@ -4,6 +4,8 @@ A frame is the length of a JSON header (4 bytes, little-endian), the header, and
 each of the header's `layers` in turn. Only `capture` needs the simulation to stand still.
 """
 
+import functools
+import itertools
 import json
 import math
 from dataclasses import asdict, dataclass
@@ -13,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.portrait.sampling import Rows
+from ..analysis.scatter import place_in
 from .gauges import Gauges
 from .layers import TOP_LEVEL
 from .messages import Look
@@ -30,8 +33,15 @@ class Frame:
     def encoded(self) -> bytes:
         header = to_json(self.header).encode()
         with np.errstate(all="ignore"):  # a diverged run is shown too
-            pixels = [_levels(_shrunk(values, self.block), on) for values, on in self.cuts]
+            pixels = [_levels(self._means(values), on) for values, on in self.cuts]
         return b"".join([len(header).to_bytes(4, "little"), header, *pixels])
+
+    def _means(self, values: NDArray[Any]) -> NDArray[Any]:
+        (down, across), left = self.block, self.header["origin"][1]
+        if across > _AVERAGED:
+            columns = _picks(left, left + values.shape[1], across, _AVERAGED) - left
+            values, across = values.take(columns, axis=1), _AVERAGED
+        return _shrunk(values, (down, across))
 
 
 def capture(gauges: Gauges, look: Look, status: dict[str, Any]) -> Frame:
@@ -73,7 +83,17 @@ def _band(rows: Rows, lo: int, hi: int, block: int) -> NDArray[Any]:
     """Far out, one row stands for each block, so that a frame's cost has a bound."""
     if block <= _AVERAGED:
         return rows(lo, hi)
-    return np.concatenate([rows(y, y + 1) for y in range(lo, hi, block)])
+    return np.concatenate([rows(y, y + 1) for y in _picks(lo, hi, block, 1).tolist()])
+
+
+@functools.lru_cache(maxsize=16)
+def _picks(lo: int, hi: int, block: int, count: int) -> NDArray[np.int64]:
+    """`count` scattered places in each block, which panning leaves where they are."""
+    picks = []
+    for start in range(lo, hi, block):
+        edges = [start + part * min(block, hi - start) // count for part in range(count + 1)]
+        picks += [a + place_in(a, max(1, b - a)) for a, b in itertools.pairwise(edges)]
+    return np.array(picks)
 
 
 def _shrunk(values: NDArray[Any], block: tuple[int, int]) -> NDArray[Any]:
@@ -85,7 +105,7 @@ def _shrunk(values: NDArray[Any], block: tuple[int, int]) -> NDArray[Any]:
         if size > 1:
             lines = values.swapaxes(0, axis)
             total = lines[::size].astype(summed)
-            for first in range(0, size, -(-size // _AVERAGED))[1:]:
+            for first in range(1, size):
                 part = lines[first::size]
                 total[: len(part)] += part
                 usual[axis] += 1
