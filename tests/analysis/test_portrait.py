@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
@@ -30,8 +31,10 @@ class Counter(am.Model):
 
 def observed(model, shape, *runs):
     sim, portrait = am.Simulation(model, shape, threads=1), Portrait()
-    for steps in runs:
-        sim.run(steps, portrait)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* has no rule")  # odd models are drawn all the same
+        for steps in runs:
+            sim.run(steps, portrait)
     return sim, portrait
 
 

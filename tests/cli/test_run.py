@@ -150,7 +150,7 @@ def test_the_checkpoint_that_a_run_names_can_be_resumed(cli):
 def test_a_model_without_rules_is_pointed_to_the_decorator(cli):
     source = "import adaptomata as am\nclass Mine(am.Model):\n x = am.Field(0)\n def go(self): pass"
     Path("mine.py").write_text(source)
-    assert "@am.rule" in cli("run mine.py --size 4 --steps 1").out
+    assert "@am.rule" in cli("run mine.py --size 4 --steps 1").err
     assert "@am.rule" not in cli(SMALL).out
 
 

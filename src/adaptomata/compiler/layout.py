@@ -8,7 +8,7 @@ that wraps, and zeros along an open one.
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -81,7 +81,7 @@ class Geometry:
                 yield image, image % side, count
                 image += count
 
-    def distance(self, offset: tuple[int, ...]) -> int:
+    def distance(self, offset: Sequence[int]) -> int:
         return sum(d * stride for d, stride in zip(offset, self.strides, strict=True))
 
     def extent(self, form: Form, links: int) -> tuple[int, int]:

@@ -32,11 +32,12 @@ class Grid:
 
     def rows(self, lo: int, hi: int) -> Box:
         """A range of axis 0."""
-        return (slice(lo, hi), *(slice(0, side) for side in self.shape[1:]))
+        return (slice(lo, hi), *[slice(0, side) for side in self.shape[1:]])
 
     def __str__(self) -> str:
         return "×".join(map(str, self.shape))
 
 
 def sides_of(box: Box) -> tuple[int, ...]:
-    return tuple(part.stop - part.start for part in box)
+    sides = [part.stop - part.start for part in box]
+    return tuple(sides)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ...compiler.layout import BY_SOURCE, LANES, Geometry, Layout, round_up, runs
@@ -91,10 +90,11 @@ class Storage:
 
     def _view(self, start: int, shape: tuple[int, ...], *steps: int) -> NDArray[Any]:
         strides = [step * self.flat.itemsize for step in steps or self.geometry.strides]
-        return as_strided(self.flat[self.first + start :], shape, strides)
+        offset = (self.first + start) * self.flat.itemsize
+        return np.ndarray(shape, self.flat.dtype, self.flat.data, offset, strides)
 
     def _corner(self, box: Box) -> int:
-        return self.geometry.distance(tuple(part.start for part in box))
+        return self.geometry.distance([part.start for part in box])
 
     def _plain(self, box: Box) -> NDArray[Any]:
         if self.form == "cells":

@@ -27,7 +27,7 @@ def operation(node: Node, grid: TensorGrid, seed: int) -> Operation:
         return convolution(node.attr, grid)
     if node.op == "spread" or (node.op == "around" and not node.per_cell):
         return lambda x: x.expand(layout)
-    if node.reach:
+    if node.op in ("shift", "around", "reverse"):
         return _move(node, grid)
     if node.over_links:
         return _reduction(node, grid)
