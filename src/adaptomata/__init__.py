@@ -8,6 +8,7 @@ from .io.maps import read_map
 from .language.declarations import Event, Field, Global, Kernel, Links, Param, Setting
 from .language.expressions import Expr
 from .language.functions import (
+    chance,
     clip,
     cos,
     exp,
@@ -83,6 +84,7 @@ __all__ = [
     "VonNeumann",
     "__version__",
     "analysis",
+    "chance",
     "clip",
     "cos",
     "exp",

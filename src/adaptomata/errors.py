@@ -1,9 +1,10 @@
 """What goes wrong, in the user's terms."""
 
-import difflib
 import functools
 import inspect
+import math
 import os
+import re
 import sys
 import sysconfig
 import warnings
@@ -11,12 +12,16 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
 P = ParamSpec("P")
 R = TypeVar("R")
 Place = tuple[str, int]  # a file, and a line in it
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
+_LONG = 8  # letters in a word that is still recognized after two slips
+_FEW = 5  # names among which a longer form, such as "cmaes" for "cma", is no coincidence
 
 
 class UsageError(ValueError):
@@ -74,26 +79,85 @@ def warn(message: str, place: Place | None = None) -> None:
 def users_line() -> Place:
     """The innermost call under way that is neither ours nor the standard library's."""
     frame = sys._getframe()
-    while frame.f_back and not _is_users(frame.f_code.co_filename):
+    while frame.f_back and not is_users(frame.f_code.co_filename):
         frame = frame.f_back
     return frame.f_code.co_filename, frame.f_lineno
 
 
-def _is_users(file: str) -> bool:
+@functools.lru_cache(1024)
+def is_users(file: str) -> bool:
     standard = file.startswith((_STANDARD_LIBRARY, "<frozen ")) and "-packages" not in file
     return not (standard or file.startswith(_PACKAGE))
 
 
 def suggest(name: str, known: Iterable[str], most: int | None = None) -> str:
-    """The end of a message about an unknown name: the nearest known one, or else up to `most`."""
+    """The end of a message about an unknown name: the one that was meant, or up to `most`."""
     names = list(known)
-    folded = {other.lower(): other for other in names}
-    nearest = difflib.get_close_matches(str(name).lower(), folded, n=1)
-    if nearest:
-        return f"did you mean '{folded[nearest[0]]}'?"
-    if most is not None and len(names) > most:
+    too_many = most is not None and len(names) > most
+    if guess := _meant(str(name), names, too_many):
+        return f"did you mean '{guess}'?"
+    if too_many:
         return "see its documentation for what there is"
     return f"choose from {', '.join(names)}" if names else "there are none"
+
+
+def _meant(name: str, known: list[str], are_many: bool) -> str | None:
+    """The only known name that differs by case or a slip of the fingers, or begins alike.
+
+    No guess is better than a wrong one, and among many names, more are alike by accident.
+    """
+    words = _words(name)
+    whole = "".join(words)
+
+    def begins_alike(other: list[str]) -> bool:
+        full = "".join(other)
+        shortened = len(whole) >= 4 and full.startswith(whole)
+        return shortened or (len(known) <= _FEW and len(full) >= 3 and whole.startswith(full))
+
+    tests: list[Callable[[list[str]], bool]] = [lambda other: "".join(other) == whole]
+    # Whoever writes tan or sinh means that function, and not tanh or sin.
+    if not (are_many and (name in vars(np) or name in vars(math))):
+        tests.append(lambda other: _is_mistyped(words, other))
+    if not are_many:
+        tests.append(begins_alike)
+    for test in tests:
+        if found := {other for other in known if test(_words(other))}:
+            return found.pop() if len(found) == 1 else None
+    return None
+
+
+def _words(name: str) -> list[str]:
+    return re.split(r"[-_ ]", name.lower())
+
+
+def _is_mistyped(words: list[str], right: list[str]) -> bool:
+    """Word by word, since grid_min is not grid_mean, and tau_i is not tau_e."""
+    if len(words) != len(right):
+        return False
+    wrong = [pair for pair in zip(words, right, strict=True) if pair[0] != pair[1]]
+    if len(wrong) != 1:
+        return False
+    typed, word = wrong[0]
+    if re.findall(r"\d", typed) != re.findall(r"\d", word):
+        return False
+    short, long = sorted((typed, word), key=len)
+    if len(short) < 2:
+        return long == short * 2
+    if len(long) < 4 and len(short) == len(long):  # another letter makes another word: gpu, cpu
+        return sorted(typed) == sorted(word) and _within(typed, word, 1)
+    return _within(typed, word, 2 if len(short) >= _LONG and typed[0] == word[0] else 1)
+
+
+def _within(a: str, b: str, slips: int) -> bool:
+    """A slip is a letter that is wrong, missing or extra, or two that are swapped."""
+    while a and a[:1] == b[:1]:
+        a, b = a[1:], b[1:]
+    if a == b or not slips:
+        return a == b
+    rests = [(a[1:], b[1:]), (a[1:], b), (a, b[1:])]
+    if a[:2] == b[1::-1]:
+        rests.append((a[2:], b[2:]))
+    return any(_within(*rest, slips - 1) for rest in rests)
 
 
 def checks_keywords(function: Callable[P, R]) -> Callable[P, R]:

@@ -49,6 +49,7 @@ class Expr:
 
     def __init__(self, node: Node) -> None:
         self._node = node
+        scope.note_place(node)
 
     def around(self, hood: Neighborhood | Expr) -> Expr:
         """The neighbors' values, one per link. A kernel or links stand for their neighborhood."""
@@ -153,16 +154,6 @@ def cell_value(value: Operand, what: str) -> Node:
     if node.hood:
         raise UsageError(
             f"{what} needs one value per cell, not one per link; reduce it first, as with am.sum"
-        )
-    return node
-
-
-def link_value(value: Operand, what: str) -> Node:
-    node = node_of(value)
-    if not node.hood:
-        raise UsageError(
-            f"{what} needs one value per link, such as x.around(hood); "
-            "over all cells, use am.grid_sum or am.grid_mean"
         )
     return node
 

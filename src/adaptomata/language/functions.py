@@ -10,8 +10,12 @@ from ..ir.axes import SPACE, joined, without
 from ..ir.graph import Node, links_of, make
 from . import operations as ops
 from . import scope
-from .expressions import Expr, Operand, cell_value, link_of, link_value, node_of
+from .expressions import Expr, Operand, cell_value, link_of, node_of
 from .neighborhoods import Neighborhood
+
+DRAW_SPACING = 2.0**-24  # of uniform numbers in float32
+# From here up, that spacing is within 0.025% of a chance, which then draws as `uniform() < p`.
+_SMALL_CHANCE = 2.0**-12
 
 
 def _positional(most: int, advice: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
@@ -107,12 +111,12 @@ def floor(x: Operand) -> Expr:
 
 def sum(links: Operand) -> Expr:
     """The sum over each cell's links."""
-    return _reduce("sum", link_value(links, "am.sum"))
+    return _reduce("sum", _link_value(links, "sum"))
 
 
 def mean(links: Operand) -> Expr:
     """The mean over each cell's links; 0 for a cell that has none."""
-    node = link_value(links, "am.mean")
+    node = _link_value(links, "mean")
     count = _degree(node)
     return _reduce("sum", node) / (count if isinstance(count, int) else maximum(count, 1))
 
@@ -129,6 +133,21 @@ def max(links: Operand) -> Expr:
     return _reduce_to_extreme("max", links)
 
 
+def _link_value(value: Operand, function: str) -> Node:
+    node = node_of(value)
+    if not node.hood:
+        raise UsageError(
+            f"am.{function} needs one value per link, such as x.around(hood)"
+            + (f"; over all cells, use am.grid_{function}" if has_grid_form(function) else "")
+        )
+    return node
+
+
+def has_grid_form(function: str) -> bool:
+    """Whether a reduction over links has a namesake over all cells."""
+    return f"grid_{function}" in globals()
+
+
 def _reduce(op: str, node: Node) -> Expr:
     (node,) = ops.promote(node, least="int32")
     axes = joined((SPACE,), without(node.axes, links_of(node)))
@@ -136,7 +155,7 @@ def _reduce(op: str, node: Node) -> Expr:
 
 
 def _reduce_to_extreme(op: str, links: Operand) -> Expr:
-    node = link_value(links, f"am.{op}")
+    node = _link_value(links, op)
     result, count = _reduce(op, node), _degree(node)
     if not isinstance(count, int):
         result = where(count > 0, result, 0)
@@ -152,7 +171,7 @@ def _degree(links: Node) -> Expr | int:
 
 def reverse(links: Operand) -> Expr:
     """The value on the link that runs the other way. Needs a symmetric neighborhood."""
-    node = link_value(links, "am.reverse")
+    node = _link_value(links, "reverse")
     hood = links_of(node).hood
     offsets = set(hood)
     if len(offsets) < len(hood):
@@ -200,12 +219,43 @@ def step() -> Expr:
 @checks_keywords
 def uniform(*, per: str | Neighborhood | Expr = "cell") -> Expr:
     """A fresh random number in [0, 1) per "cell", per "grid", or per link of a neighborhood."""
-    site = scope.current("a random draw").next_site()
+    return _draw(scope.current("a random draw").next_site(), per)
+
+
+def _draw(site: tuple[str, int, int], per: str | Neighborhood | Expr) -> Expr:
     if not isinstance(per, str):
         return Expr(make("uniform", "float", attr=site, axes=(SPACE, link_of(per))))
     if per not in ("cell", "grid"):
         raise UsageError(f'per= takes "cell", "grid", links or a neighborhood, not {per!r}')
     return Expr(make("uniform", "float", attr=site, axes=(SPACE,) * (per == "cell")))
+
+
+@_positional(1, "am.chance takes one probability; write per= by name")
+@checks_keywords
+def chance(p: Operand, *, per: str | Neighborhood | Expr = "cell") -> Expr:
+    """True with probability `p`, even one as small as 1e-12; `per` as for `uniform`."""
+    active = scope.current("a random draw")
+    site = active.next_site()
+    drawn = _draw(site, per)
+    if active.dtype.name == "float32":  # whose numbers need more digits, where they are small
+        drawn += where(drawn < _SMALL_CHANCE, _further_digits(site, per), 0.0)
+    return drawn < p
+
+
+def _further_digits(site: tuple[str, int, int], per: str | Neighborhood | Expr) -> Expr:
+    """Uniform below the spacing of a draw, from streams that take no ordinal of the rule's."""
+    rule, ordinal, half = site
+    if not (isinstance(per, str) and per == "cell"):
+        return _draw((f"{rule}.0", ordinal, half), per) * DRAW_SPACING
+    # They decide for one cell in 2**24, so a random linear function of the position, which is
+    # independent for any two cells, is as good as a second draw, at less than half the cost.
+    bits, *slopes = (
+        (_draw((f"{rule}.{n}", ordinal, half), "grid") / DRAW_SPACING).astype(int)
+        for n in range(len(shape()) + 1)
+    )
+    for axis, slope in enumerate(slopes):
+        bits += slope * position(axis)
+    return (bits & (2**24 - 1)) * DRAW_SPACING**2
 
 
 @_positional(0, "am.normal takes no mean or spread; write mean + spread * am.normal()")

@@ -3,6 +3,7 @@
 from .declarations import Event, Field, Global, Kernel, Links, Param, Setting
 from .expressions import Expr
 from .functions import (
+    chance,
     clip,
     cos,
     exp,
@@ -46,6 +47,7 @@ __all__ = [
     "Param",
     "Setting",
     "VonNeumann",
+    "chance",
     "clip",
     "cos",
     "exp",

@@ -5,7 +5,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import UsageError
+import numpy as np
+
+from ..errors import Place, UsageError, users_line
+from ..ir.graph import Node
 
 
 @dataclass
@@ -15,6 +18,8 @@ class Scope:
     settings: Mapping[str, Any]
     rule: str
     half: int
+    dtype: np.dtype[Any]
+    places: dict[Node, Place] | None = None  # if wanted, the user's line that made each node
     draws: int = 0
 
     def next_site(self) -> tuple[str, int, int]:
@@ -24,6 +29,18 @@ class Scope:
 
 
 ACTIVE: ContextVar[Scope] = ContextVar("adaptomata_scope")
+
+
+def note_place(node: Node) -> None:
+    """For the node, and those below it that have none yet."""
+    active = ACTIVE.get(None)
+    if active is None or active.places is None:
+        return
+    place, waiting = users_line(), [node]
+    while waiting:
+        if (part := waiting.pop()) not in active.places:
+            active.places[part] = place
+            waiting += part.args
 
 
 def current(what: str) -> Scope:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import UsageError, suggest
+from ..errors import Place, UsageError, suggest
 from ..ir.axes import SPACE, Axes, Link
 from ..ir.check import checked as well_formed
 from ..ir.graph import Node, elementwise, make, spread, walk
@@ -50,12 +50,12 @@ def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str])
         if declaration.kind != "Setting"
     }
     program = Program(grid.wraps, dtype, settings, variables, Stage("start", 1, {}), ())
-    start = _run(model, program, "start", 1, None)
+    start = traced_rule(model, program, "start", 1, None)
     stages = []
     for name, schedule in rules(type(model)).items():
         with _located(model, name):
             every, halves = _timing(name, schedule, program, grid)
-        stages += [_run(model, program, name, every, half) for half in halves]
+        stages += [traced_rule(model, program, name, every, half) for half in halves]
     return dataclasses.replace(program, start=start, stages=tuple(stages))
 
 
@@ -87,10 +87,20 @@ def _timing(
     return int(every), (0, 1)
 
 
-def _run(model: Model, program: Program, name: str, every: int, half: int | None) -> Stage:
+def traced_rule(
+    model: Model,
+    program: Program,
+    name: str,
+    every: int,
+    half: int | None,
+    places: dict[Node, Place] | None = None,
+) -> Stage:
+    """One run of a rule or of `start`. `places` is filled with the line that made each node."""
     twin = copy.copy(model)
     token = scope.ACTIVE.set(
-        scope.Scope(program.ndim, program.wrap, program.settings, name, half or 0)
+        scope.Scope(
+            program.ndim, program.wrap, program.settings, name, half or 0, program.dtype, places
+        )
     )
     try:
         tracer = vars(twin)["_am_tracer"] = _Tracer(program, name == "start", half)
@@ -202,12 +212,12 @@ def _located(model: Model, rule: str) -> Iterator[None]:
             places[-1] if places else (code.co_filename, code.co_firstlineno) if code else ("?", 0)
         )
         cause = str(error) if isinstance(error, UsageError) else f"{type(error).__name__}: {error}"
-        if isinstance(error, AttributeError):
-            cause = _missing_attribute(error) or cause
+        missing = _missing_attribute(error) if isinstance(error, AttributeError) else None
+        # Python would print a guess of its own with the AttributeError.
         raise UsageError(
-            f"{cause}\n  {file}:{line}, in {type(model).__name__}.{rule}: "
+            f"{missing or cause}\n  {file}:{line}, in {type(model).__name__}.{rule}: "
             f"{linecache.getline(file, line).strip()}"
-        ) from (None if isinstance(error, UsageError) else error)
+        ) from (None if missing or isinstance(error, UsageError) else error)
 
 
 def _missing_attribute(error: AttributeError) -> str | None:
@@ -216,7 +226,7 @@ def _missing_attribute(error: AttributeError) -> str | None:
         return f"'{name}' is not declared; {suggest(name, declarations(type(owner)))}"
     if isinstance(owner, Expr):
         if name in ("sum", "mean", "min", "max"):
-            grid = f", or am.grid_{name}(x) over all cells" if name in ("sum", "mean") else ""
+            grid = f", or am.grid_{name}(x) over all cells" if functions.has_grid_form(name) else ""
             fix = f"write am.{name}(x) over a cell's links{grid}"
         else:
             fix = "it has .around, .at and .astype, and the rest are functions such as am.clip"

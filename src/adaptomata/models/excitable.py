@@ -16,7 +16,9 @@ class Excitable(am.Model):
         """Spike by chance, the more likely the more neighbors did."""
         excitation = self.gain * am.mean(self.spike.around(am.Moore(self.radius)))
         chance = 1 - (1 - self.drive) * am.exp(-excitation)
-        self.spike = ~self.spike & (am.uniform() < chance)  # a cell rests for a step
+        # Subtracting from 1 rounds a tiny chance away; there, the two causes simply add up.
+        chance = am.where(chance < 1e-5, self.drive + excitation, chance)
+        self.spike = ~self.spike & am.chance(chance)  # a cell rests for a step
 
 
 class ExcitableCritical(Excitable):

@@ -27,7 +27,7 @@ class Ising(am.Model):
         """Flip with the Metropolis chance."""
         cost = 2 * self.spin * (am.sum(self.J * self.spin.around(self.J)) + self.h)
         chance = self.fraction * am.where(cost <= 0, 1, am.exp(-cost / self.T))
-        self.spin = am.where(am.uniform() < chance, -self.spin, self.spin)
+        self.spin = am.where(am.chance(chance), -self.spin, self.spin)
 
 
 def _check_adaptation(values: Any, shape: tuple[int, ...]) -> Iterator[str]:

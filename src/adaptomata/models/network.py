@@ -18,7 +18,7 @@ class Network(am.Model):
     dt = am.Param(1.0, "length of a step (ms)", min=0)
 
     def start(self) -> None:
-        self.excitatory = am.uniform() < self.p_e
+        self.excitatory = am.chance(self.p_e)
 
     def external(self) -> am.Expr:
         """The input from outside the network."""
