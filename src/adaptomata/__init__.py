@@ -1,42 +1,13 @@
 """Adaptive cellular automata: write a local rule once and run it fast."""
 
+# ruff: noqa: F403, F405  (the language is listed in language/public.py)
+
 from . import analysis, models
 from ._version import __version__
 from .backends.torch import Torch
 from .errors import DivergenceError, UsageError, UsageWarning
 from .io.maps import read_map
-from .language.declarations import Event, Field, Global, Kernel, Links, Param, Setting
-from .language.expressions import Expr
-from .language.functions import (
-    chance,
-    clip,
-    cos,
-    exp,
-    floor,
-    grid_mean,
-    grid_sum,
-    log,
-    max,
-    maximum,
-    mean,
-    min,
-    minimum,
-    normal,
-    position,
-    reverse,
-    shape,
-    sigmoid,
-    sign,
-    sin,
-    sqrt,
-    step,
-    sum,
-    tanh,
-    uniform,
-    where,
-)
-from .language.model import Model, rule
-from .language.neighborhoods import Disc, Moore, Offsets, VonNeumann
+from .language.public import *
 from .models import catalog as _catalog  # noqa: F401  (checkpoints name its models)
 from .search.sweep_result import Sweep
 from .search.sweeping import sweep

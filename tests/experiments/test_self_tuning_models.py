@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference import built_in_models as plain
+from beside_numpy import both_after
 
 import adaptomata as am
 from adaptomata import analysis
@@ -29,11 +29,7 @@ EXCITABLE = {"drive": 0.01, "gain": 1.2, "radius": 2}
     ],
 )
 def test_the_equations(name, shape, boundary, values):
-    model = getattr(am.models, name)(**values)
-    sim = am.Simulation(model, shape, seed=5, boundary=boundary, dtype="float64", threads=1)
-    reference = getattr(plain, name)(shape, 5, boundary == "wrap", **values)
-    sim.run(105)
-    reference.run(105)
+    sim, reference = both_after(105, name, shape, boundary, values)
     for key in reference.state:
         expected = np.asarray(getattr(reference, key), float)
         assert np.ptp(expected) > 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference import built_in_models as plain
+from beside_numpy import both_after
 from scipy import ndimage
 
 import adaptomata as am
@@ -30,11 +30,7 @@ OTHER_GRAY_SCOTT = {"feed": 0.02, "kill": 0.05, "diffusion_u": 0.15, "diffusion_
     ],
 )
 def test_they_follow_their_equations(name, shape, boundary, values):
-    model = getattr(am.models, name)(**values)
-    sim = am.Simulation(model, shape, seed=5, boundary=boundary, dtype="float64", threads=1)
-    reference = getattr(plain, name)(shape, 5, boundary == "wrap", **values)
-    sim.run(30)
-    reference.run(30)
+    sim, reference = both_after(30, name, shape, boundary, values)
     for key in reference.state:
         assert sim[key].std() > 0.01
         np.testing.assert_allclose(sim[key], getattr(reference, key), 1e-10, 1e-10)
