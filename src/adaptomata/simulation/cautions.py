@@ -15,6 +15,7 @@ from ..ir.graph import walk
 from ..ir.program import Program, Stage
 from ..language.construction import alike
 from ..language.model import Check, Model, attributes, checks, has_own_init, remade, rules
+from ..language.pitfalls.review import Review
 from ..language.strays import strays
 from ..language.values import as_given, is_same
 
@@ -41,6 +42,9 @@ class Cautions:
         self._settled: set[str] = set()  # parameters that have had their warning
         self._said: set[str] = set()
         self._idle = not program.stages
+        self._review = Review(model, shape, program)
+        # Now, since ranks that drew other numbers are about to be refused.
+        self._review.warn_of_foreign_numbers()
 
     def made(self, read: Read) -> None:
         # With no method to mark, it may be meant to hold values, and never to be run.
@@ -48,6 +52,7 @@ class Cautions:
             self.running()
         for check in self._checks:
             self._check(check, read)
+        self._review.made(lambda name: _value(name, read))
 
     def running(self) -> None:
         if self._idle:
@@ -70,6 +75,7 @@ class Cautions:
         for check, names in self._checks.items():
             if name in names:
                 self._check(check, read)
+        self._review.changed(name, lambda name: _value(name, read))
 
     def _check(self, check: Check, read: Read) -> None:
         with suppress(_UnknownError):
