@@ -1,5 +1,6 @@
 import pytest
 import torch
+from pitfall_filter import pitfalls_allowed  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

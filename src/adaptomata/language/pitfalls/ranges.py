@@ -70,10 +70,10 @@ class Ranges:
         stores = [stage.writes[name] for stage, _ in self._subject.rules if name in stage.writes]
         limits, first = self._limits(name), model._am_value(name)
         # What neither a rule nor an array has filled is input, as wide as it was declared.
-        is_input = not (stores or getattr(first, "ndim", 0)) and math.isfinite(
-            limits.high - limits.low
-        )
-        if is_input or variable.type in ("bool", "float") or callable(first):
+        is_array = bool(getattr(first, "ndim", 0))
+        is_input = not (stores or is_array) and math.isfinite(limits.high - limits.low)
+        has_no_numbers = callable(first) or getattr(first, "is_meta", False)
+        if is_input or has_no_numbers or variable.type in ("bool", "float"):
             return Range(limits), []
         return Range(intervals.of_array(as_array(name, first))), stores
 
@@ -107,7 +107,7 @@ class Ranges:
     def _widened(self, name: str, before: Interval, after: Interval) -> Interval:
         """An end that keeps moving is known only by a declared limit."""
         low, high = self._declared[name].min, self._declared[name].max
-        stays_low = after.low == before.low and (low is None or math.isfinite(after.low))
+        stays_low = after.low == before.low > -math.inf
         return Interval(
             after.low if stays_low else -math.inf if low is None else low,
             after.high

@@ -1,0 +1,1 @@
+from pitfall_filter import pitfalls_allowed  # noqa: F401
