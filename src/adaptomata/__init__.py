@@ -8,6 +8,9 @@ from .backends.torch import Torch
 from .errors import DivergenceError, UsageError, UsageWarning
 from .io.maps import read_map
 from .language.public import *
+from .language.public import all as all
+from .language.public import any as any
+from .language.public import round as round
 from .models import catalog as _catalog  # noqa: F401  (checkpoints name its models)
 from .search.sweep_result import Sweep
 from .search.sweeping import sweep
@@ -26,6 +29,7 @@ from .viewer import Viewer, view
 __all__ = [
     "Callback",
     "Checkpoints",
+    "Colors",
     "Disc",
     "DivergenceError",
     "Event",
@@ -33,6 +37,7 @@ __all__ = [
     "Expr",
     "Field",
     "Global",
+    "Hex",
     "Kernel",
     "Links",
     "Model",
@@ -55,15 +60,25 @@ __all__ = [
     "VonNeumann",
     "__version__",
     "analysis",
+    "array",
+    "atan2",
+    "ceil",
     "chance",
     "clip",
+    "concatenate",
     "cos",
     "exp",
+    "expm1",
     "floor",
+    "grid_max",
     "grid_mean",
+    "grid_min",
+    "grid_pick",
     "grid_sum",
+    "integers",
     "load",
     "log",
+    "log1p",
     "max",
     "maximum",
     "mean",
@@ -71,6 +86,10 @@ __all__ = [
     "minimum",
     "models",
     "normal",
+    "offset",
+    "pi",
+    "pick",
+    "poisson",
     "position",
     "read_map",
     "reverse",
@@ -83,6 +102,7 @@ __all__ = [
     "step",
     "sum",
     "sweep",
+    "tan",
     "tanh",
     "tune",
     "uniform",

@@ -47,6 +47,17 @@ class DivergenceError(FloatingPointError):
         )
 
 
+class OutOfRangeError(DivergenceError, IndexError):
+    """The rule `name` computed an index, a delay or a mean that cannot be, in `step`."""
+
+    def __init__(self, name: str, step: int, complaint: str) -> None:
+        super().__init__(name, step)
+        self.args, self.complaint = (name, step, complaint), complaint
+
+    def __str__(self) -> str:
+        return f"in step {self.step}, the rule '{self.name}' computed {self.complaint}"
+
+
 class UnknownNameError(UsageError, KeyError):
     """A name that the model does not declare."""
 

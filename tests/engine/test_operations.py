@@ -23,7 +23,8 @@ HOOD = am.Moore(1)
 
 class Everything(am.Model):
     x, y, n = am.Field(0.0), am.Field(0.0), am.Field(0)
-    w, hit = am.Links(HOOD, 0.5), am.Event()
+    w, hit = am.Links(HOOD, 0.5), am.Event(history=2)
+    pair, past = am.Field(0.0, shape=2), am.Field(0.5, history=1)
 
     def start(self):
         self.x = am.uniform() + am.position(0) / am.shape()[1]
@@ -42,19 +43,26 @@ class Everything(am.Model):
         self.hit = ((n < 9) | (n > 50)) ^ ((n <= 70) & (n >= 20)) ^ (n == 3) ^ (n != 4)
         self.n = am.where(self.hit, ~n << 2, n >> 1)
 
+    @am.rule
+    def arrays(self):
+        x = self.x + self.past.ago(1) + am.any(self.hit.around(HOOD, delay=am.offset(HOOD, 0) + 1))
+        parts = am.array([am.atan2(x, am.expm1(x)), am.log1p(am.round(x))])
+        self.pair = parts[::-1] + am.uniform(key="a") + am.poisson(3) + am.chance(0.5)
 
-def traced(model):
-    return trace(model, Grid((5, 7), (True, True)), np.dtype("float64"), ())
+
+def traced(model, dtype="float64"):
+    return trace(model, Grid((5, 7), (True, True)), np.dtype(dtype), ())
 
 
 def test_every_back_end_has_every_operation():
-    program = traced(Everything())
+    program = plan.plan(traced(Everything(), "float32")).program
     roots = [node for stage in (program.start, *program.stages) for node in stage.writes.values()]
     assert {node.op for node in walk(roots)} | {"spread"} == OPS.keys()
+    am.Simulation(Everything(), (5, 7), backend="torch").run(1)  # which has `seldom`
     sims = [am.Simulation(Everything(), (5, 7), dtype=float, backend=b) for b in ("cpu", "torch")]
     for sim in sims:
         sim.run(2)
-    for name in "y", "n":
+    for name in "y", "n", "pair":
         np.testing.assert_allclose(sims[0][name], sims[1][name], rtol=1e-12)
 
 

@@ -8,7 +8,7 @@ from building import model_of
 from scipy import stats
 
 import adaptomata as am
-from adaptomata.language import functions, scope
+from adaptomata.language import draws
 
 
 def counted(model, name, steps, shape=(512, 512)):
@@ -46,7 +46,9 @@ def test_a_small_chance_is_not_rounded_up(p):
 @pytest.mark.parametrize("shape", [(4096,), (64, 64), (16, 16, 16)])
 def test_the_further_digits_are_uniform_in_space_and_time(shape):
     def go(self):
-        self.x = functions._further_digits(scope.current("").next_site(), "cell") * 2**24
+        self.x = (
+            draws._further_digits(source := draws._Source("cell", (), None), source.site()) * 2**24
+        )
 
     sim, seen = am.Simulation(model_of(go, x=am.Field(0.0))(), shape), []
     sim.run(2000, lambda sim: seen.append(sim["x"].ravel()[[0, 1, 2048]]))
@@ -75,7 +77,7 @@ def test_it_stands_in_for_a_comparison_and_leaves_other_draws_alone(options):
 
 def test_the_back_ends_draw_the_same_further_digits():
     def go(self):
-        self.x = functions._further_digits(("go", 0, 0), "cell")
+        self.x = draws._further_digits(draws._Source("cell", (), None), ("go", 0, 0))
 
     model = model_of(go, x=am.Field(0.0))()
     sims = [am.Simulation(model, (4, 600), backend=name) for name in ("cpu", "torch")]

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
+from ..errors import DivergenceError
 from .engine import Engine
 
 
@@ -48,7 +49,7 @@ class BandEngine(Engine, Protocol):
 
     @property
     def fault(self) -> int | None:
-        """If the last step stored NaN or infinity: a number that is smaller for earlier stores."""
+        """If the last step went wrong: a number that is smaller for earlier stores."""
 
-    def culprit(self, fault: int) -> str:
-        """The variable that a fault of any band stands for."""
+    def error(self, fault: int) -> DivergenceError:
+        """What a fault of any band stands for."""

@@ -1,7 +1,7 @@
 """What a simulation asks of a back end."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
@@ -17,6 +17,11 @@ class Options:
     seed: int
     threads: int | None = None  # by default, as many as help
     device: Any = None
+    # Of draws with a key, if a branch has another `seed`.
+    frozen_seed: int | None = field(default=None, kw_only=True)
+
+    def seed_for(self, frozen: bool) -> int:
+        return self.frozen_seed if frozen and self.frozen_seed is not None else self.seed
 
 
 class Engine(Protocol):
@@ -47,7 +52,7 @@ class Engine(Protocol):
         """Run `start`, which leaves the `given` variables alone."""
 
     def advance(self, steps: int) -> None:
-        """Run steps. After the first that stores NaN or infinity, raise DivergenceError."""
+        """Run steps. Raise DivergenceError after one that stores NaN or breaches a requirement."""
 
     def explain(self) -> str:
         """How the program is run."""

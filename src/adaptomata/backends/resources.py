@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import TooLargeError, UsageError
+from ..ir.grid import Grid
+from ..ir.program import Program, past_of
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
@@ -74,9 +76,25 @@ def _measured_limits() -> list[Limit]:
     ]
 
 
-def check_fits(needed: int, what: str) -> None:
+def on_a_grid(grid: Grid, program: Program) -> tuple[str, str]:
+    """For `check_fits`: what needs the memory, and how to need less."""
+    widest = max(
+        (found for found in program.stored.values() if found.is_shaped),
+        key=lambda found: math.prod(found.shape(grid.shape)),
+        default=None,
+    )
+    if widest is None:
+        return f"a grid of {grid}", "use a smaller grid"
+    name, is_past = widest.name.removesuffix(past_of("")), widest.kind == "Past"
+    what = f"the history of '{name}'" if is_past else f"'{name}' of shape {widest.own}"
+    return (
+        f"a grid of {grid} with {what}",
+        f"use a smaller grid or {'history' if is_past else 'shape'}",
+    )
+
+
+def check_fits(needed: int, what: str, advice: str = "use a smaller grid") -> None:
     if needed > _SURELY_FITS and needed > (limit := min(memory_limits())).amount:
-        advice = "use a smaller grid"
         if limit.pool == _MACHINE:  # an estimate, where the system enforces the others
             advice += f", or if there is more, say so with {_OVERRIDE}={math.ceil(needed / 1e9)}GB"
         raise TooLargeError(

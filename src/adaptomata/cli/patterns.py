@@ -1,6 +1,6 @@
 """What a Life pattern brings beside its cells: a rule, and a torus or the endless plane."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -58,7 +58,9 @@ def _redeclared(model: type[Model]) -> dict[str, Any]:
     return {mask: declared[mask].default for mask in own}
 
 
-def check_tori(given: Iterable[Given], grid: tuple[int, ...], boundary: str = "wrap") -> None:
+def check_tori(
+    given: Iterable[Given], grid: tuple[int, ...], boundary: str | Sequence[str] = "wrap"
+) -> None:
     for _, _, file in _patterns(given):
         report(file.map, torus_notes(file.map, grid, boundary))
 

@@ -40,8 +40,8 @@ class Request:
         self.check_boundary(sim.boundary)
         return watched(sim, patterns.edge_watch(self.endless))
 
-    def check_boundary(self, boundary: str) -> None:
-        if boundary == "open":
+    def check_boundary(self, boundary: str | Sequence[str]) -> None:
+        if boundary != "wrap":
             patterns.check_tori(self.entries, self.shape, boundary)
 
 

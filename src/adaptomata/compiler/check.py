@@ -21,7 +21,7 @@ def check_passes(passes: list[Pass], after: str) -> None:
 
 def _faults(pass_: Pass, stored: set[Buffer]) -> Iterator[str]:
     for buffer in pass_.loads.values():
-        if buffer.role not in ("value", "given") and buffer not in stored:
+        if buffer.role not in ("value", "given", "table") and buffer not in stored:
             yield f"loads the {buffer.role} {buffer.name} before it is stored"
     for buffer, node in pass_.stores:
         if buffer in pass_.distant:
@@ -30,7 +30,7 @@ def _faults(pass_: Pass, stored: set[Buffer]) -> Iterator[str]:
             yield f"stores other axes than {buffer.name} has"
     for node in pass_.nodes:
         if node not in pass_.loads:
-            if node.op in ("read", "given") or node.over_grid:
+            if node.op in ("read", "given", "table") or node.over_grid:
                 yield f"has no buffer for a {node.op}"
             gathers = node.reach and node.per_cell and pass_.kind == "dense"
             if gathers and pass_.loads.get(node.args[0]) not in pass_.distant:

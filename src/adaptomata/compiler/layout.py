@@ -17,6 +17,7 @@ from ..ir.axes import Link, Offset
 from ..ir.grid import Grid
 
 LANES = 16  # cells in a vector; fixed, because it decides the order of float sums
+CACHE_LINE = 64
 _MARGIN = 64  # elements that a vector load may reach beyond either end
 
 # blocks:  links as (row, block of LANES cells, K, LANES): one stream for dense passes
@@ -100,6 +101,14 @@ class Geometry:
             return before * links, (before + round_up(hi + spare)) * links
         row = math.prod(self.shape[1:-1]) * round_up(self.shape[-1]) * links
         return (spare - lo) * row, (hi - lo + 2 * spare) * row
+
+    def plane(self, form: Form, links: int, itemsize: int) -> int:
+        """From one element of a shape to the next. Each has an array like a value without one."""
+        count = self.extent(form, links)[1]
+        if form in ("scalar", "kernel", "partial"):
+            return 1 if form == "scalar" else count
+        # An odd number of cache lines, or the planes' streams would evict each other.
+        return (-(-count * itemsize // CACHE_LINE) | 1) * CACHE_LINE // itemsize
 
     def link_places(self, form: Form, link: Link) -> list[tuple[int, int]]:
         """(start, pitch) for each k: link k from the padded cell i is at start + i·pitch."""

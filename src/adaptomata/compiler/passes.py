@@ -10,8 +10,9 @@ import numpy as np
 from ..ir.axes import Axes, HasAxes, Offset
 from ..ir.graph import Node, walk
 from ..ir.ops import OPS
-from ..ir.program import Variable
+from ..ir.program import Requirement, Variable
 from .sparsity import Trigger
+from .tabling import tabled
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,11 @@ class Buffer(HasAxes):
     """An array. A variable that a pass cannot overwrite in place has a `next` as well."""
 
     name: str
-    role: Literal["value", "next", "given", "temporary", "partial"]
+    role: Literal["value", "next", "given", "table", "temporary", "partial", "breach"]
     dtype: np.dtype[Any]
     axes: Axes = ()
+    fold: str = ""  # of a partial one: "sum", "min" or "max"
+    requirement: Requirement | None = None  # of a breach, which takes no memory
 
     @property
     def is_state(self) -> bool:
@@ -58,21 +61,34 @@ class Pass:
     swaps: tuple[Buffer, ...] = ()  # `next` buffers that become the value after this pass
     notes: tuple[str, ...] = ()
     turn: tuple[int, Node] | None = None  # the checkerboard half, if no other cell need be visited
+    lasting: bool = False  # whether it checks what only a change from outside can spoil
 
     @cached_property
     def buffers(self) -> list[Buffer]:
-        return list(dict.fromkeys([*self.loads.values(), *(buffer for buffer, _ in self.stores)]))
+        stored = (buffer for buffer, _ in self.stores if not buffer.requirement)
+        return list(dict.fromkeys([*self.loads.values(), *stored]))
 
     @cached_property
     def nodes(self) -> list[Node]:
         """All that it loads or computes, operands first."""
         return walk((node for _, node in self.stores), self.loads.__contains__)
 
+    @cached_property
+    def tabled(self) -> frozenset[Node]:
+        loaded = self.loads.items()
+        stores = [(node, [n for n, b in loaded if b == buffer]) for buffer, node in self.stores]
+        return tabled(self.nodes, self.loads, stores)
+
+    def holds(self, node: Node) -> bool:
+        """Whether the value is in memory when it is needed."""
+        return node in self.loads or node in self.tabled
+
     @property
     def cost(self) -> int:
         """A rough count of instructions for each cell. Events are taken to cost a tenth."""
         count = sum(
-            OPS[node.op].cost * (node.link.size if node.link else node.per_cell)
+            OPS[node.op].cost * node.width
             for node in self.nodes
+            if node.per_cell and (node.is_map or not node.is_shaped)
         )
         return count // 10 if self.kind == "events" else count

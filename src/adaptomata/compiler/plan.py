@@ -1,5 +1,6 @@
 """All of a program's passes, and the layout of each array."""
 
+import dataclasses
 from dataclasses import dataclass
 
 from ..errors import UsageError
@@ -9,7 +10,9 @@ from ..ir.graph import walk
 from ..ir.program import Program, Stage
 from .buffers import overwriting, sharing
 from .check import check_layouts, check_passes
+from .lasting import split
 from .layout import Form, Layout
+from .packing import packed_program
 from .passes import Buffer, Pass, farthest, home, value_of
 from .rewriting import fused, simplified
 from .schedule import schedule
@@ -19,7 +22,7 @@ MOST_OPERATIONS = 50_000  # in one rule, which then takes some tens of seconds t
 
 @dataclass(frozen=True)
 class Plan:
-    program: Program
+    program: Program  # with histories of booleans packed
     start: list[Pass]
     step: list[Pass]
     layouts: dict[Buffer, Layout]
@@ -34,8 +37,12 @@ class Plan:
 def plan(program: Program, banded: bool = False) -> Plan:
     for stage in program.start, *program.stages:
         _check_size(stage)
-    start = _passes(program.start, program)
-    step = [pass_ for stage in fused(program) for pass_ in _passes(stage, program)]
+    program = packed_program(program.unfolded())
+    start, step = _passes(program.start, program), []
+    for stage in fused(program.stages, program):
+        lasting, stage = split(stage, program)
+        step += [dataclasses.replace(pass_, lasting=True) for pass_ in _passes(lasting, program)]
+        step += _passes(stage, program)
     layouts = _layouts(program, start, step)
     if checking():
         check_layouts(start + step, layouts)
@@ -43,7 +50,7 @@ def plan(program: Program, banded: bool = False) -> Plan:
 
 
 def _check_size(stage: Stage) -> None:
-    size = sum(node.op != "const" for node in walk(stage.writes.values()))
+    size = sum(node.op != "const" for node in walk(stage.roots))
     if size > MOST_OPERATIONS:
         raise UsageError(
             f"the rule '{stage.name}' is too large to compile: it has {size:,} operations, and the "

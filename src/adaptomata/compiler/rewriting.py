@@ -1,20 +1,20 @@
 """Rewrites of a program that leave its meaning alone and make it cheaper to run."""
 
 import dataclasses
+from collections.abc import Iterable
 
 from ..ir.axes import SPACE, joined, without
 from ..ir.check import checked
-from ..ir.graph import Node, elementwise, links_of, make, rewrite, spread, walk
+from ..ir.graph import Node, links_of, make, spread, walk
 from ..ir.program import Program, Stage
 
 
-def fused(program: Program) -> list[Stage]:
+def fused(stages: Iterable[Stage], program: Program) -> list[Stage]:
     """Join neighboring rules of one period, so that they can share passes."""
     result: list[Stage] = []
-    for stage in program.stages:
+    for stage in stages:
         if result and _can_join(result[-1], stage):
-            last = result.pop()
-            stage = Stage(f"{last.name} + {stage.name}", stage.every, _chained(last, stage))
+            stage = _chained(result.pop(), stage)
         result.append(checked(stage, program, after="fusing"))
     return result
 
@@ -22,14 +22,17 @@ def fused(program: Program) -> list[Stage]:
 def _can_join(first: Stage, second: Stage) -> bool:
     # A name that both write would hide the first value from the check for NaN.
     apart = first.turn or second.turn or first.writes.keys() & second.writes.keys()
-    return first.every == second.every and not apart
+    in_place = any(node.op == "put" for node in (*first.writes.values(), *second.writes.values()))
+    return first.every == second.every and not (apart or in_place)
 
 
-def _chained(first: Stage, second: Stage) -> dict[str, Node]:
+def _chained(first: Stage, second: Stage) -> Stage:
     def updated(node: Node) -> Node:
         return first.writes.get(node.attr, node) if node.op == "read" else node
 
-    return first.writes | rewrite(second.writes, updated)
+    second = second.rewritten(updated)
+    name, writes = f"{first.name} + {second.name}", first.writes | second.writes
+    return Stage(name, first.every, writes, breaches=first.breaches | second.breaches)
 
 
 def simplified(stage: Stage, program: Program) -> Stage:
@@ -49,13 +52,14 @@ def simplified(stage: Stage, program: Program) -> Stage:
         if node.op == "shift" and not arg.per_cell:
             return arg if program.wrap else node.with_args([spread(arg, (SPACE,))])
         if node.is_local and node.op != "spread":
-            return elementwise(node.op, node.type, *node.args, attr=node.attr)
+            axes = joined(*(arg.outer for arg in node.args), node.axes[len(node.outer) :])
+            return make(node.op, node.type, *node.args, attr=node.attr, axes=axes)
         return node
 
-    variables = program.variables
+    variables, stage = program.variables, stage.rewritten(simplify)
     writes = {
         name: spread(node, variables[name].axes)
-        for name, node in rewrite(stage.writes, simplify).items()
+        for name, node in stage.writes.items()
         if node is not variables[name].read
     }
     return checked(dataclasses.replace(stage, writes=writes), program, after="simplifying")

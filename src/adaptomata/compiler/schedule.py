@@ -6,6 +6,7 @@ preceded by the grid sums and event-driven sums that it uses.
 """
 
 import dataclasses
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Literal
@@ -26,6 +27,11 @@ def schedule(stage: Stage, program: Program) -> list[Pass]:
     return _Scheduler(stage, program).passes()
 
 
+def _table(node: Node, program: Program) -> Buffer:
+    name = hashlib.sha256(node.attr).hexdigest()[:12]
+    return Buffer(name, "table", program.dtype_of(node.type), node.axes)
+
+
 class _Scheduler:
     def __init__(self, stage: Stage, program: Program) -> None:
         self.stage, self.program = stage, program
@@ -40,13 +46,17 @@ class _Scheduler:
                 self.globals.append((buffer, node))
             elif name not in updated:
                 self.outputs[node].append(dataclasses.replace(buffer, role="next"))
+        self.breaches: list[tuple[Buffer, Node]] = []
+        for requirement, node in stage.breaches.items():
+            buffer = Buffer(requirement.rule, "breach", np.dtype(bool), node.axes, "", requirement)
+            (self.breaches if node.per_cell else self.globals).append((buffer, node))
         self.level: dict[Node, int] = {}
         self.kept: dict[Node, Buffer] = {}  # values that later passes load
         self._assign_levels()
         self._keep_shared_reductions()
 
     def _keep(self, node: Node) -> None:
-        if node.op != "read" and node not in self.kept:
+        if node.op not in ("read", "table") and node not in self.kept:
             dtype = self.program.dtype_of(node.type)
             fresh = Buffer(str(len(self.kept)), "temporary", dtype, node.axes)
             # An event-driven sum reaches its variable through a dense pass, which checks it.
@@ -62,7 +72,7 @@ class _Scheduler:
         def stored(node: Node) -> bool:
             if node.hood or not node.per_cell:
                 return node.over_grid or node.op == "reverse"
-            return not node.is_local or node.op == "event" or node in self.outputs
+            return not node.is_map or node.is_shaped or node.op == "event" or node in self.outputs
 
         for node in [trigger.event, *filter(stored, walk([term], stored))]:
             node = node.args[0] if node.op == "reverse" else node
@@ -74,11 +84,13 @@ class _Scheduler:
             self._need(node, 0)
             if not node.hood:
                 self._keep(node)
+        for _, node in self.breaches:
+            self._need(node, 0)
         for _, node in self.globals:
             self._need(node, _LAST)
         for update in self.sparse.updates:
             self._need_for_events(update.new, update.trigger, _LAST)
-        for node in reversed(walk(self.writes.values())):
+        for node in reversed(walk(self.stage.roots)):
             if node not in self.level:
                 continue
             level = self.level[node]
@@ -102,7 +114,8 @@ class _Scheduler:
             known = self._known(level)
 
             def earlier(node: Node, level: int = level) -> bool:
-                return node.over_links and node.per_cell and self.level[node] > level
+                reduces = node.over_links or (node.over_own and not node.link)
+                return reduces and node.per_cell and self.level[node] > level
 
             for node in walk(roots, lambda node: node in known or earlier(node)):  # noqa: B023
                 if earlier(node):
@@ -121,7 +134,8 @@ class _Scheduler:
 
     def _partial(self, total: Node) -> Buffer:
         dtype = np.dtype("float64" if total.args[0].type == "float" else "int64")
-        return Buffer(self.kept[total].name, "partial", dtype)
+        fold = "sum" if total.op == "mean" else total.op
+        return Buffer(self.kept[total].name, "partial", dtype, total.axes, fold)
 
     def _dense_stores(self, level: int) -> list[tuple[Buffer, Node]]:
         stores = []
@@ -134,7 +148,7 @@ class _Scheduler:
             # Links are written last, so that no second copy of them is needed.
             if level == (0 if node.hood or node.op == "read" else self.level[node]):
                 stores += [(buffer, node) for buffer in buffers]
-        return stores
+        return stores + (self.breaches if level == 0 else [])
 
     def _pass(
         self,
@@ -151,6 +165,8 @@ class _Scheduler:
                 loads[node] = known[node]
             elif node.op == "read":
                 loads[node] = home(self.program.variables[node.attr])
+            elif node.op == "table":
+                loads[node] = _table(node, self.program)
             elif node.op == "given":
                 loads[node] = Buffer(node.attr, "given", np.dtype(bool))
         far = [(node.args[0], node.reach) for node in nodes if node.reach and node not in known]
@@ -166,8 +182,9 @@ class _Scheduler:
         notes = filter(None, map(self.sparse.why_dense, dense if kind == "dense" else []))
         stage = self.stage
         links = any(buffer.per_cell and buffer.hood for buffer in loads.values())
-        fields = all(buffer.is_state and not buffer.hood for buffer, _ in stores)
-        turn = (stage.half, stage.turn) if stage.turn and fields and not links else None
+        fields = all((b.is_state or b.requirement) and not b.link for b, _ in stores)
+        alternate = stage.checkerboard and fields and not links
+        turn = (stage.color, stage.turn) if stage.turn and alternate else None
         return Pass(
             kind, stage.name, stage.every, loads, tuple(stores), distant, trigger,
             notes=tuple(dict.fromkeys(notes)), turn=turn,

@@ -1,7 +1,7 @@
 """Which work on links can be done once per event rather than once per link."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..ir.graph import Node, walk
 from ..ir.ops import OPS
@@ -14,6 +14,7 @@ class Trigger:
 
     event: Node
     at_source: bool
+    gate: Node | None = None  # for a delayed one: the `bit` of its history that each link waits for
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ class Sparsity:
         self._nodes = walk(writes.values())
         # For each value, the triggers without which it is 0.
         self._needs: dict[Node, list[Trigger]] = {}
+        self._shaped: set[Node] = set()  # work on links that takes loops over a shape
         for node in self._nodes:
+            if node.link and self._takes_loops(node):
+                self._shaped.add(node)
             self._needs[node] = list(dict.fromkeys(self._triggers(node)))
         self.sums = {
             node: trigger
@@ -52,6 +56,8 @@ class Sparsity:
         parts = walk([links], lambda part: part.over_links or part.over_grid)
         if not any(map(self._is_event, parts)):
             return None
+        if links in self._shaped:
+            return "links with a shape, and values computed from them, are dense"
         if node.over_links:
             if node.op == "sum":
                 return "a sum over links is dense: its terms do not all vanish with one event"
@@ -60,6 +66,19 @@ class Sparsity:
         if name in self._tangled:
             return f"'{name}' is dense: its update reads reversed links, or links since overwritten"
         return f"'{name}' is dense: not every assignment is am.where(one event, new, self.{name})"
+
+    def _takes_loops(self, node: Node) -> bool:
+        if node.is_shaped or node.over_own:
+            return True
+        operands = node.args
+        if node.op == "take":
+            source, *indices = operands
+            kernel = source.op in ("read", "table") and not any(index.axes for index in indices)
+            plain = source.op == "around" or (not source.per_cell and (kernel or not source.link))
+            if not plain:
+                return True
+            operands = operands[1:]
+        return not self._shaped.isdisjoint(operands)
 
     def _is_event(self, node: Node) -> bool:
         return node.op == "event" or (
@@ -72,7 +91,9 @@ class Sparsity:
         needs = [self._needs[arg] for arg in node.args]
         if node.op == "around":
             return [Trigger(trigger.event, at_source=True) for trigger in needs[0]]
-        zeros = OPS[node.op].zeros if node.is_local else "never"
+        if node.op == "and" and node.link and node.args[1].op == "bit":
+            return [replace(trigger, gate=node.args[1]) for trigger in needs[0]]
+        zeros = OPS[node.op].zeros if node.is_map and node.op != "seldom" else "never"
         if node.op == "where":
             return (needs[0] if is_zero(node.args[2]) else []) + self._common(*node.args[1:])
         if zeros == "all":
@@ -87,6 +108,8 @@ class Sparsity:
         return [trigger for trigger in self._needs[a] if trigger in self._needs[b]]
 
     def _best(self, node: Node) -> Trigger | None:
+        if node in self._shaped:
+            return None
         # A source's links lie side by side in memory.
         return max(self._needs[node], key=lambda trigger: trigger.at_source, default=None)
 
@@ -111,7 +134,7 @@ class Sparsity:
         while node is not variable.read:
             peeled = self._peel(node)
             # Each step is stored, so it must fit the dtype as it stands.
-            if not peeled or not _fits(node, variable):
+            if not peeled or node in self._shaped or not _fits(node, variable):
                 return []
             chain.insert(0, Update(name, peeled[0], node, peeled[1]))
             node = peeled[0]

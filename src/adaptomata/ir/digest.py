@@ -21,7 +21,7 @@ def digest_of(stages: Iterable[Stage], digits: int = 17) -> str:
             hasher.update(repr((node.op, node.type, attr, axes, args)).encode())
             numbers[node] = len(numbers)
         written = [(name, numbers[stage.writes[name]]) for name in names]
-        hasher.update(repr((stage.name, stage.every, stage.half, written)).encode())
+        hasher.update(repr((stage.name, stage.every, stage.color, written)).encode())
     hasher.update(repr(list(kinds)).encode())
     return hasher.hexdigest()[:16]
 
@@ -29,6 +29,4 @@ def digest_of(stages: Iterable[Stage], digits: int = 17) -> str:
 def program_digest(program: Program, digits: int = 17) -> str:
     """Of its declarations, `start` and rules."""
     stages = digest_of((program.start, *program.stages), digits)
-    return hashlib.sha256(repr((sorted(program.variables.items()), stages)).encode()).hexdigest()[
-        :16
-    ]
+    return hashlib.sha256(repr((sorted(program.stored.items()), stages)).encode()).hexdigest()[:16]

@@ -7,12 +7,17 @@ from __future__ import annotations
 
 import threading
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
-from .axes import SPACE, Axes, HasAxes, Link, Offset, joined
+import numpy as np
+from numpy.typing import NDArray
+
+from .axes import SPACE, Axes, HasAxes, Link, Offset, Own, joined
 from .ops import OPS, Type
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +48,18 @@ class Node(HasAxes):
         return self.attr is SPACE
 
     @property
+    def over_own(self) -> bool:
+        """Whether it reduces an axis of its operand's shape."""
+        return isinstance(self.attr, Own)
+
+    @property
     def is_local(self) -> bool:
-        """Whether it follows from its operands at the same place, and nothing else."""
+        """Whether it follows from its operands in the same cell or link, and nothing else."""
+        return OPS[self.op].family in ("map", "arrange") or self.over_own
+
+    @property
+    def is_map(self) -> bool:
+        """The same, and at the same place of their own shapes."""
         return OPS[self.op].family == "map"
 
     @property
@@ -57,6 +72,7 @@ class Node(HasAxes):
 
 _nodes: weakref.WeakValueDictionary[object, Node] = weakref.WeakValueDictionary()
 _lock = threading.Lock()
+_TABLE_DTYPES = {"float": "float64"}
 
 
 def make(op: str, type: Type, *args: Node, attr: Any = None, axes: Axes = ()) -> Node:
@@ -78,13 +94,29 @@ def spread(node: Node, *axes: Axes) -> Node:
     return node if wanted == node.axes else make("spread", node.type, node, axes=wanted)
 
 
+def table(array: NDArray[Any], type: Type, axes: Axes) -> Node:
+    return make(
+        "table", type, attr=array.astype(_TABLE_DTYPES.get(type, type)).tobytes(), axes=axes
+    )
+
+
+def numbers_in(node: Node) -> NDArray[Any]:
+    """Of a table: the links first, if it has them, and then its own shape."""
+    numbers = np.frombuffer(node.attr, _TABLE_DTYPES.get(node.type, node.type))
+    return numbers.reshape(*([node.link.size] if node.link else []), *node.own)
+
+
 def links_of(value: HasAxes) -> Link:
     """The link axis of a value that is known to have one."""
     assert value.link
     return value.link
 
 
-def walk(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda _: False) -> list[Node]:
+def walk(
+    roots: Iterable[Node],
+    stop: Callable[[Node], bool] = lambda _: False,
+    operands: Callable[[Node], Sequence[Node]] = lambda node: node.args,
+) -> list[Node]:
     """Every node once, operands first, not descending below those where `stop` holds."""
     # No recursion: a Python loop in a rule can make a graph thousands of nodes deep.
     order: list[Node] = []
@@ -98,11 +130,11 @@ def walk(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda _: False) 
             seen.add(node)
             stack.append((node, True))
             if not stop(node):
-                stack.extend((arg, False) for arg in reversed(node.args))
+                stack.extend((arg, False) for arg in reversed(operands(node)))
     return order
 
 
-def rewrite(values: dict[str, Node], change: Callable[[Node], Node]) -> dict[str, Node]:
+def rewrite(values: Mapping[Key, Node], change: Callable[[Node], Node]) -> dict[Key, Node]:
     """Apply `change` to every node, operands first."""
     new: dict[Node, Node] = {}
     for node in walk(values.values()):

@@ -1,13 +1,14 @@
 """A traced model: all that a back end is told."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from .axes import Axes, HasAxes
-from .graph import Node, make
+from .graph import Node, make, rewrite
 from .ops import Type
 
 
@@ -16,7 +17,7 @@ class Variable(HasAxes):
     """A declared name that takes memory."""
 
     name: str
-    kind: str  # "Param", "Global", "Field", "Event", "Kernel" or "Links"
+    kind: str  # "Param", "Global", "Field", "Event", "Kernel", "Links" or "Past"
     dtype: np.dtype[Any]
     axes: Axes
 
@@ -33,19 +34,49 @@ class Variable(HasAxes):
 
     def shape(self, grid: tuple[int, ...]) -> tuple[int, ...]:
         """The shape that users see."""
-        return (*(grid if self.per_cell else ()), *((self.link.size,) if self.link else ()))
+        return (
+            *(grid if self.per_cell else ()),
+            *((self.link.size,) if self.link else ()),
+            *self.own,
+        )
+
+
+def past_of(name: str) -> str:
+    """The variable that holds a field's history. The value with which step t began is at index
+    t % its length along its first own axis.
+    """
+    return f"{name}.past"
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """What a rule needs of the values that it computes. Where it is not met, the run stops."""
+
+    rule: str
+    complaint: str
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One run of a rule (a checkerboard rule has two): new values as functions of the old."""
+    """One run of a rule, which has one for each color: new values as functions of the old."""
 
     name: str
     every: int
     writes: dict[str, Node]
-    # In a checkerboard: which half, and the condition under which each assignment takes effect.
-    half: int = 0
+    # With colors: which one, and the condition under which each assignment takes effect.
+    color: int = 0
     turn: Node | None = None
+    checkerboard: bool = False
+    breaches: dict[Requirement, Node] = field(default_factory=dict)  # true in any cell where one is
+    notes: tuple[str, ...] = ()  # for `explain`
+
+    @property
+    def roots(self) -> list[Node]:
+        return [*self.writes.values(), *self.breaches.values()]
+
+    def rewritten(self, change: Callable[[Node], Node]) -> Self:
+        writes, breaches = rewrite(self.writes, change), rewrite(self.breaches, change)
+        return replace(self, writes=writes, breaches=breaches)
 
 
 @dataclass(frozen=True)
@@ -58,6 +89,27 @@ class Program:
     variables: Mapping[str, Variable]
     start: Stage
     stages: tuple[Stage, ...]
+    pasts: Mapping[str, Variable] = field(default_factory=dict)
+
+    @cached_property
+    def stored(self) -> Mapping[str, Variable]:
+        """All that takes memory."""
+        return {**self.variables, **self.pasts}
+
+    def unfolded(self) -> Self:
+        """For engines: the pasts as plain variables, with stages that keep them."""
+        # Those of booleans last, since they may join the first rule.
+        pasts = sorted(self.pasts.values(), key=lambda past: past.type == "bool")
+        stages = (*map(self._remembering, pasts), *self.stages)
+        return replace(self, variables=self.stored, stages=stages, pasts={})
+
+    def _remembering(self, past: Variable) -> Stage:
+        name = past.name.removesuffix(past_of(""))
+        slot = make("mod", "int64", make("step", "int64"), make("const", "int64", attr=past.own[0]))
+        args = past.read, self.variables[name].read, make("cast", "int32", slot)
+        return Stage(
+            f"history of {name}", 1, {past.name: make("put", past.type, *args, axes=past.axes)}
+        )
 
     @property
     def ndim(self) -> int:

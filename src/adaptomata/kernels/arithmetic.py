@@ -62,13 +62,17 @@ def _truncated(x: Value, dtype: str) -> Value:
     return where(abs(x) < limit, x, -limit).to(dtype)  # out of range: what x86 gives NumPy
 
 
-@routine
-def sum_lanes(x: Value) -> Value:
-    """Added as a fixed tree."""
+def across_lanes(fold: Callable[[Value, Value], Value], x: Value) -> Value:
+    """Folded as a fixed tree."""
     while x.lanes > 2:
         half = x.lanes // 2
-        x = x.shuffled(range(half)) + x.shuffled(range(half, 2 * half))
-    return x.lane(0) + x.lane(1) if x.lanes == 2 else x
+        x = fold(x.shuffled(range(half)), x.shuffled(range(half, 2 * half)))
+    return fold(x.lane(0), x.lane(1)) if x.lanes == 2 else x
+
+
+@routine
+def sum_lanes(x: Value) -> Value:
+    return across_lanes(operator.add, x)
 
 
 @routine

@@ -48,7 +48,7 @@ def _calls(op: Op, t: Type, args: list[Type]) -> bool:
 
 
 def _views(_: Op, t: Type, args: list[Type]) -> bool:
-    return t == args[0].of(t.dtype) and max(t.bits, 8) == max(args[0].bits, 8)
+    return t == args[0].of(t.dtype) and (t.array or t.bits == args[0].bits)
 
 
 def _shuffles(op: Op, t: Type, args: list[Type]) -> bool:
@@ -73,6 +73,7 @@ RULES: dict[str, _Rule] = {
     # Lanes.
     "splat": lambda _, t, args: args == [Type(t.dtype)] and t.lanes > 1,
     "shuffle": _shuffles,
+    "permute": lambda _, t, args: args == [t, t.of("int32")] and t.bits == 32,  # lanes by number
     "lane": lambda _, t, args: t == Type(args[0].dtype) and args[1:] == [INDEX],
     "with_lane": lambda _, t, args: args == [t, INDEX, Type(t.dtype)],
     "bits": lambda _, t, args: t == INDEX and [arg.dtype for arg in args] == ["bool"],

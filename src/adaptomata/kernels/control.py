@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-from .form import INDEX, NOTHING, Block, For, Function, If, Type, While
+from .form import INDEX, NOTHING, Block, For, Function, If, Op, Type, While, blocks_of
 from .values import BLOCK, Operand, Value, emit, index
+
+_UNROLLED, _ROUND = 250, 120  # statements in a loop that is written out, and in a round of one
 
 _Definition = TypeVar("_Definition", bound=Callable[..., Any])
 
@@ -65,6 +67,28 @@ def loop(
     BLOCK.get().append(statement)
     with writing(statement.body):
         yield counter
+
+
+@contextmanager
+def counting(name: str, count: int) -> Iterator[Value]:
+    """A loop from 0, which is unrolled as far as its body turns out to be short."""
+    block = BLOCK.get()
+    with loop(name, 0, count) as counter:
+        yield counter
+    statement = block[-1]
+    assert isinstance(statement, For)
+    size = _size(statement.body)
+    statement.unroll = count if count * size <= _UNROLLED else 4 if 4 * size <= _ROUND else 1
+
+
+def _size(block: Block) -> int:
+    size = 0
+    for statement in block:
+        inner = sum(map(_size, blocks_of(statement)))
+        if isinstance(statement, Op):
+            inner = _size(statement.attr.body) if statement.op == "call" else 0
+        size += 1 + inner * (statement.unroll if isinstance(statement, For) else 1)
+    return size
 
 
 @contextmanager

@@ -24,6 +24,9 @@ class Copy:
     """Cells that appear again in a halo. All but the range of axis 0 is in bytes."""
 
     slot: Value
+    planes: Value  # one for each element of a shape
+    plane_step: Value
+    ring: Value  # of so many sets of planes, only number `step % ring` is stored
     first: Value
     end: Value
     slab_step: Value  # from one index of axis 0 to the next
@@ -62,6 +65,7 @@ class Swap:
 @dataclass(frozen=True)
 class Phase:
     every: Value
+    lasting: Value  # if 1, it is due only up to the step `wary`
     bands: Rows[Band]
     swaps: Rows[Swap]  # once all bands are done
 
@@ -100,10 +104,12 @@ def entry(kernel: Function) -> Function:
 
 @functools.cache
 def driver() -> Function:
-    return define(_drive, WORDS, INDEX, INDEX, INDEX, INDEX)
+    return define(_drive, WORDS, *[INDEX] * 5)
 
 
-def _drive(table: Value, first: Value, last: Value, first_phase: Value, end_phase: Value) -> Value:
+def _drive(
+    table: Value, first: Value, last: Value, wary: Value, first_phase: Value, end_phase: Value
+) -> Value:
     """Run the steps from `first` to `last`, or to the first one with a fault."""
     thread = Rows(Thread, table)[0]
     mode = emit("flush_denormals", INDEX)
@@ -116,7 +122,7 @@ def _drive(table: Value, first: Value, last: Value, first_phase: Value, end_phas
             due = Variable("due", phase.every.equals(1))
             with when(~due.get()):
                 due.set((now % phase.every).equals(0))
-            with when(due.get()):
+            with when(due.get() & (phase.lasting.equals(0) | (now <= wary))):
                 _run_phase(thread, phase, now, done.get())
                 done.set(done.get() + 1)
         store(thread.reached, 0, now)
@@ -155,22 +161,31 @@ def _run_task(thread: Thread, task: Task, step: Value, band: Value) -> None:
         store(thread.faults, LINE * band, least)
         _atomic_replace(thread.failed, constant(NOT_YET), step)
     with kernel.copies.each() as copy:
-        memory = array_at(thread.slots, copy.slot, "uint8")
-        slabs = larger(copy.first, task.lo), smaller(copy.end, task.hi)
-        # A byte or a float is copied without a call.
-        with when(copy.size.equals(1)):
-            _copy(memory, copy, *slabs, constant(1))
+        first = Variable("first", constant(0))
+        with when(copy.ring > 1, likely=False):
+            first.set(step % copy.ring * copy.planes)
+        with loop("plane", first.get(), first.get() + copy.planes) as plane:
+            memory = moved(array_at(thread.slots, copy.slot, "uint8"), plane * copy.plane_step)
+            with loop("line", 0, copy.lines) as line:
+                _copy(moved(memory, line * copy.line_step), copy, task)
+
+
+def _copy(memory: Value, copy: Copy, task: Task) -> None:
+    first, end = larger(copy.first, task.lo), smaller(copy.end, task.hi)
+
+    def slabs(size: Value) -> None:
+        with loop("slab", first, end) as slab:
+            start = slab * copy.slab_step
+            emit("copy", NOTHING, memory, start + copy.image, start + copy.source, size)
+
+    # A byte or a float is copied without a call.
+    with when(copy.size.equals(1)):
+        slabs(constant(1))
+    with otherwise():
+        with when(copy.size.equals(4)):
+            slabs(constant(4))
         with otherwise():
-            with when(copy.size.equals(4)):
-                _copy(memory, copy, *slabs, constant(4))
-            with otherwise():
-                _copy(memory, copy, *slabs, copy.size)
-
-
-def _copy(memory: Value, copy: Copy, first: Value, end: Value, size: Value) -> None:
-    with loop("line", 0, copy.lines) as line, loop("slab", first, end) as slab:
-        start = slab * copy.slab_step + line * copy.line_step
-        emit("copy", NOTHING, memory, start + copy.image, start + copy.source, size)
+            slabs(copy.size)
 
 
 def _wait(counter: Value, target: Value) -> None:

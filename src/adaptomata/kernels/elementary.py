@@ -24,11 +24,12 @@ class _Format:
     exp_terms: int
     log_terms: int
     sin_terms: int
+    atan_terms: int
 
 
 _FORMATS = {
-    "float32": _Format("int32", 23, 127, exp_terms=6, log_terms=4, sin_terms=6),
-    "float64": _Format("int64", 52, 1023, exp_terms=12, log_terms=10, sin_terms=10),
+    "float32": _Format("int32", 23, 127, exp_terms=6, log_terms=4, sin_terms=6, atan_terms=8),
+    "float64": _Format("int64", 52, 1023, exp_terms=12, log_terms=10, sin_terms=10, atan_terms=19),
 }
 
 
@@ -77,10 +78,42 @@ def sigmoid(x: Value) -> Value:
 
 @routine
 def tanh(x: Value) -> Value:
-    n, m = _split_exp(2 * where(abs(x) > 20, 20, abs(x)))
+    grown = _small_expm1(2 * where(abs(x) > 20, 20, abs(x)))
+    return apply("copysign", grown / (grown + 2), x)
+
+
+def _small_expm1(x: Value) -> Value:
+    n, m = _split_exp(x)
     scale = _two_to(n)
-    expm1 = muladd(scale, m, scale - 1)
-    return apply("copysign", expm1 / (expm1 + 2), x)
+    return muladd(scale, m, scale - 1)
+
+
+@routine
+def expm1(x: Value) -> Value:
+    usual = _small_expm1(where(abs(x) > 40, -40, x))
+    return except_where(x > 40, lambda: exp(x), apply("copysign", usual, x))
+
+
+@routine
+def log1p(x: Value) -> Value:
+    grown = x + 1
+    # The quotient puts back what the sum rounded away.
+    return where(grown.equals(1) | x.equals(math.inf), x, log(grown) * (x / (grown - 1)))
+
+
+@routine
+def atan2(y: Value, x: Value) -> Value:
+    steep = abs(y) > abs(x)
+    small, large = where(steep, abs(x), abs(y)), where(steep, abs(y), abs(x))
+    t = where(large.equals(0), 0 * small, where(small.equals(large), 1, small / large))
+    turned = t > math.tan(math.pi / 8)
+    t = where(turned, (t - 1) / (t + 1), t)
+    terms = [(-1) ** (k + 1) / (2 * k + 3) for k in range(_FORMATS[x.dtype].atan_terms)]
+    angle = muladd(t * t * t, _series(t * t, terms), t)
+    angle = where(turned, angle + math.pi / 4, angle)
+    angle = where(steep, math.pi / 2 - angle, angle)
+    behind = apply("copysign", constant(1, x.dtype), x) < 0
+    return apply("copysign", where(behind, math.pi - angle, angle), y)
 
 
 @routine

@@ -225,6 +225,7 @@ _PURE: dict[str, Callable[..., Any]] = {
     "below": lambda x, limit: _unsigned(x) < _unsigned(limit),
     "fma": _fused,
     "muladd": lambda a, b, c: a * b + c,
+    "permute": operator.getitem,
     "lane": operator.getitem,
     "with_lane": _with_lane,
     "bits": lambda x: np.packbits(np.pad(x, (0, 64 - len(x))), bitorder="little").view("<i8"),

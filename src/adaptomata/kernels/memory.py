@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from .arithmetic import lane_numbers, larger
 from .control import Variable, as_long_as, otherwise, routine, when
 from .form import INDEX, NOTHING, Type
+from .halves import from_half, to_half
 from .values import Operand, Value, apply, constant, emit, index, vector, where
 
 WORD = 64  # events that are searched at once
 
 _COMPUTED_AS = dict.fromkeys(["int8", "uint8", "int16", "uint16"], "int32") | {"uint32": "int64"}
+_RAW = {"bool": "uint8", "float16": "uint16"}
 
 
 def scratch(name: str, dtype: str, count: int) -> Value:
@@ -24,40 +26,63 @@ def moved(array: Value, start: Operand) -> Value:
 
 
 def raw(array: Value) -> Value:
-    """Booleans as the bytes that they are, which are cheaper to move between lanes."""
-    return array.view("uint8") if array.dtype == "bool" else array
+    """Booleans and 16-bit floats as their bits, which any processor can move between lanes."""
+    return array.view(_RAW.get(array.dtype, array.dtype))
 
 
 def load_as_is(array: Value, start: Operand, lanes: int = 1, fixed: bool = False) -> Value:
     return emit("load", Type(array.dtype, lanes), array, index(start), attr=fixed)
 
 
+def _plain(array: Value) -> Value:
+    return raw(array) if array.dtype == "float16" else array
+
+
 def _widened(x: Value, array: Value) -> Value:
+    if array.dtype == "float16":
+        return from_half(x)
     return x.to(_COMPUTED_AS.get(array.dtype, array.dtype))
 
 
+def _narrowed(x: Value, array: Value) -> Value:
+    return to_half(x.to("float32")) if array.dtype == "float16" else x.to(array.dtype)
+
+
 def load(array: Value, start: Operand, lanes: int = 1) -> Value:
-    return _widened(load_as_is(array, start, lanes), array)
+    return _widened(load_as_is(_plain(array), start, lanes), array)
 
 
 def fixed(array: Value, place: Operand) -> Value:
     """An element that does not change while the function runs, so its load may leave a loop."""
-    return _widened(load_as_is(array, place, fixed=True), array)
+    return _widened(load_as_is(_plain(array), place, fixed=True), array)
 
 
 def gather(array: Value, places: Value, live: Value) -> Value:
     """0 in the lanes that are not live."""
-    type = Type(array.dtype, live.lanes)
-    return _widened(emit("gather", type, array, places.splat(live.lanes), live), array)
+    elements = _plain(array)
+    type = Type(elements.dtype, live.lanes)
+    return _widened(emit("gather", type, elements, places.splat(live.lanes), live), array)
+
+
+def look_up(array: Value, places: Value, size: int) -> Value:
+    """One of the first `size` elements for each lane. A short array must fill a vector."""
+    if places.lanes == 1:
+        return load(array, places.to("int64"))
+    if size > places.lanes or array.dtype in ("int64", "uint32", "float64"):
+        return gather(array, places.to("int64"), constant(True, "bool").splat(places.lanes))
+    elements = load(array, 0, places.lanes)
+    wide = elements.to("int32") if array.dtype == "bool" else elements
+    return emit("permute", wide.type, wide, places, attr=size).to(elements.dtype)
 
 
 def store(array: Value, start: Operand, x: Value) -> None:
-    emit("store", NOTHING, array, index(start), x.to(array.dtype))
+    emit("store", NOTHING, _plain(array), index(start), _narrowed(x, array))
 
 
 def store_some(array: Value, start: Operand, x: Value, live: Value) -> None:
     """Only the live lanes: the others may belong to another thread. Slow without AVX-512."""
-    emit("store_some", NOTHING, array, index(start), x.to(array.dtype).splat(live.lanes), live)
+    x = _narrowed(x, array).splat(live.lanes)
+    emit("store_some", NOTHING, _plain(array), index(start), x, live)
 
 
 def prefetch(array: Value, place: Value, far: bool = False) -> None:
@@ -112,7 +137,7 @@ def store_alternate(
     array: Value, old: Value, start: Value, parity: Value, x: Value, count: Value
 ) -> None:
     """Copy twice the lanes of `old`, or `count` if fewer, with `x` in the even or odd places."""
-    array, width = raw(array), 2 * x.lanes
+    array, x, width = raw(array), _narrowed(x, array), 2 * x.lanes
     new = x.to(array.dtype).shuffled([place // 2 for place in range(width)])
     mine = vector([0, 1] * x.lanes).equals(parity.to("int32"))
     store_first(array, start, where(mine, new, load_as_is(raw(old), start, width)), count)
@@ -133,18 +158,18 @@ def store_strided(
     array: Value, start: Value, stride: Value, x: Value, live: Value, count: int
 ) -> None:
     """The live lanes, which are among the first `count`."""
-    array, bits = raw(array), live.bits()
+    array, x, bits = raw(array), _narrowed(x, array), live.bits()
     spilled = scratch("spilled", array.dtype, live.lanes)
     store(spilled, 0, x.splat(live.lanes))
     with when(bits.equals((1 << count) - 1), likely=True):
         for number in range(count):
             store(array, start + stride * number, load_as_is(spilled, number))
-    with otherwise(), _each_bit(bits) as lane:
+    with otherwise(), each_bit(bits) as lane:
         store(array, start + stride * lane, load_as_is(spilled, lane))
 
 
 @contextmanager
-def _each_bit(bits: Value) -> Iterator[Value]:
+def each_bit(bits: Value) -> Iterator[Value]:
     """A loop over the positions of the bits that are set."""
     rest = Variable("rest", bits)
     with as_long_as(lambda: rest.get().differs(0)):
@@ -163,7 +188,7 @@ def list_events(flags: Value, start: Value, end: Value, found: Value, count: Val
         store(found, count + ordinal, start + apply("lowest_bit", rest))
         rest = rest & (rest - 1)
     place = Variable("place", count + 2)
-    with _each_bit(rest) as bit:
+    with each_bit(rest) as bit:
         store(found, place.get(), start + bit)
         place.set(place.get() + 1)
     return count + emit("count_bits", INDEX, bits)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..errors import UsageError, checks_keywords
-from .declared import Declared
+from ..errors import UsageError, checks_keywords, whole_number
+from ..ir.axes import Shape
+from .declared import Declared, look_up
 from .dtypes import dtype_name
 from .expressions import Expr, Operand
 from .neighborhoods import Neighborhood
+from .shapes import MOST_ELEMENTS, checked_shape
 
 STATE = ("Global", "Field", "Event", "Links")
 
@@ -33,6 +36,9 @@ class Declaration(Declared):
     dtype: str = ""  # from `dtype_name`; a setting has none
     hood: Neighborhood | None = None
     name: str = ""
+    shape: Any = ()  # either of these may be a setting
+    history: Any = None
+    half: bool = False  # whether its floats are stored in 16 bits
 
     def __post_init__(self) -> None:
         if not isinstance(self.doc, str):
@@ -40,6 +46,28 @@ class Declaration(Declared):
                 f"{self.kind} takes a line of documentation after its default, not {self.doc!r}; "
                 "give bounds as min= and max="
             )
+        if not self._settings_in_shape():
+            self.own({})
+        if not isinstance(self.history, Declared):
+            self.steps_kept({})
+
+    def _settings_in_shape(self) -> bool:
+        sides = self.shape if isinstance(self.shape, tuple | list) else [self.shape]
+        return any(isinstance(side, Declared) for side in sides)
+
+    @property
+    def rank(self) -> int:
+        """The number of axes of its shape."""
+        return len(self.shape) if isinstance(self.shape, tuple | list) else 1
+
+    def own(self, settings: Mapping[str, Any]) -> Shape:
+        sides = self.shape if isinstance(self.shape, tuple | list) else (self.shape,)
+        found = tuple(look_up(side, settings, "shape=") for side in sides)
+        return checked_shape(found)
+
+    def steps_kept(self, settings: Mapping[str, Any]) -> int | None:
+        steps = look_up(self.history, settings, "history=")
+        return None if steps is None else whole_number("history=", steps, 0, MOST_ELEMENTS - 1)
 
     def __set_name__(self, owner: type, name: str) -> None:
         if self.name:  # as in `u = v = Field(0.0)`: each name needs its own
@@ -63,11 +91,16 @@ def _declare(
     low: float | None,
     high: float | None,
     dtype: DTypeLike | None,
+    shape: Any,
     hood: Neighborhood | None = None,
+    history: Any = None,
 ) -> Declaration:
     if kind in ("Kernel", "Links") and not hasattr(hood, "_resolve"):
         raise UsageError(f"{kind} takes a neighborhood first, such as am.Moore(1), not {hood!r}")
-    return Declaration(kind, default, doc, low, high, _dtype(kind, default, dtype), hood)
+    name = _dtype(kind, default, dtype)
+    half = kind in ("Field", "Links") and name == "float" and dtype is not None
+    half = half and np.dtype(dtype) == np.float16
+    return Declaration(kind, default, doc, low, high, name, hood, "", shape, history, half)
 
 
 def _dtype(kind: str, default: Any, asked: DTypeLike | None) -> str:
@@ -90,9 +123,10 @@ def Param(
     min: float | None = None,
     max: float | None = None,
     dtype: DTypeLike | None = None,
+    shape: Any = (),
 ) -> Declaration:
     """A value that the user sets: one number, or a map with one for each cell."""
-    return _declare("Param", default, doc, min, max, dtype)
+    return _declare("Param", default, doc, min, max, dtype, shape)
 
 
 @checks_keywords
@@ -103,9 +137,10 @@ def Global(
     min: float | None = None,
     max: float | None = None,
     dtype: DTypeLike | None = None,
+    shape: Any = (),
 ) -> Declaration:
     """One number for the whole grid, written by rules."""
-    return _declare("Global", default, doc, min, max, dtype)
+    return _declare("Global", default, doc, min, max, dtype, shape)
 
 
 @checks_keywords
@@ -116,15 +151,21 @@ def Field(
     min: float | None = None,
     max: float | None = None,
     dtype: DTypeLike | None = None,
+    shape: Any = (),
+    history: int | None = None,
 ) -> Declaration:
-    """One value for each cell, written by rules."""
-    return _declare("Field", default, doc, min, max, dtype)
+    """One value for each cell, written by rules.
+
+    With a `shape` it is a small array in each cell. `history` is the number of earlier steps that
+    it remembers. `dtype="float16"` halves its memory, and leaves the arithmetic as it is.
+    """
+    return _declare("Field", default, doc, min, max, dtype, shape, history=history)
 
 
 @checks_keywords
-def Event(doc: str = "") -> Declaration:
+def Event(doc: str = "", *, history: int | None = None) -> Declaration:
     """A boolean field that is seldom true, so that work on links can be done per event."""
-    return Declaration("Event", False, doc, dtype="bool")
+    return Declaration("Event", False, doc, dtype="bool", history=history)
 
 
 @checks_keywords
@@ -136,12 +177,13 @@ def Kernel(
     min: float | None = None,
     max: float | None = None,
     dtype: DTypeLike | None = None,
+    shape: Any = (),
 ) -> Declaration:
     """One value for each neighbor, shared by all cells and set by the user.
 
-    `default` is a number, a value for each offset, or a function of (offset, radius).
+    `default` is a number, a value for each offset, a stencil, or a function of (offset, radius).
     """
-    return _declare("Kernel", default, doc, min, max, dtype, hood)
+    return _declare("Kernel", default, doc, min, max, dtype, shape, hood)
 
 
 @checks_keywords
@@ -153,9 +195,10 @@ def Links(
     min: float | None = None,
     max: float | None = None,
     dtype: DTypeLike | None = None,
+    shape: Any = (),
 ) -> Declaration:
     """One value for each neighbor of each cell, written by rules. `default` as for `Kernel`."""
-    return _declare("Links", default, doc, min, max, dtype, hood)
+    return _declare("Links", default, doc, min, max, dtype, shape, hood)
 
 
 @checks_keywords

@@ -2,32 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from ..errors import UsageError
+from ..errors import UsageError, checks_keywords
 from ..ir.axes import SPACE, Link, joined
 from ..ir.graph import Node, make
+from . import history, indexing, scope, shapes
 from . import operations as ops
-from . import scope
 from .declared import Declared
 from .dtypes import dtype_name
 from .neighborhoods import Neighborhood, checked_offset
 
 Operand: TypeAlias = "Expr | float | np.number[Any] | np.bool"
+Change: TypeAlias = Callable[[Node], Node]
 _Method: TypeAlias = "Callable[[Expr, Operand], Expr]"
 
-# How NumPy scalars spell `np.float64(2) * field`.
-_REFLECTED = {
-    "add": "radd", "subtract": "rsub", "multiply": "rmul", "divide": "rtruediv",
-    "floor_divide": "rfloordiv", "remainder": "rmod", "power": "rpow", "bitwise_and": "rand",
-    "bitwise_or": "ror", "bitwise_xor": "rxor", "left_shift": "rlshift", "right_shift": "rrshift",
-    "less": "gt", "less_equal": "ge", "greater": "lt", "greater_equal": "le", "equal": "eq",
-    "not_equal": "ne",
-}  # fmt: skip
+NUMPY_NAMES: dict[str, Callable[..., Any]] = {}  # numpy_names.py fills it
 
 
 def _operator(build: Callable[[Node, Node], Node], reflected: bool = False) -> _Method:
@@ -45,16 +39,29 @@ def _both(build: Callable[[Node, Node], Node]) -> tuple[_Method, _Method]:
 class Expr:
     """A value inside a rule: one for the grid, one per cell, or one per link."""
 
-    __slots__ = ("_node",)
+    __slots__ = ("_name", "_node", "_store")
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(
+        self, node: Node, name: str | None = None, store: Callable[[Change], None] | None = None
+    ) -> None:
+        """`name`: of the variable that it is. `store` changes the state that it is a part of."""
+        self._node, self._name, self._store = node, name, store
         scope.note_place(node)
 
-    def around(self, hood: Neighborhood | Expr) -> Expr:
-        """The neighbors' values, one per link. A kernel or links stand for their neighborhood."""
-        node = cell_value(self, ".around")
-        return Expr(make("around", node.type, node, axes=joined(node.axes, (link_of(hood),))))
+    @checks_keywords
+    def around(self, hood: Neighborhood | Expr, delay: Operand | None = None) -> Expr:
+        """The neighbors' values, one per link. A kernel or links stand for their neighborhood.
+
+        With a `delay`, they are the neighbors' `ago(delay)`.
+        """
+        node, link = cell_value(self, ".around"), link_of(hood)
+        if delay is not None:
+            return Expr(history.earlier(self._name, node, node_of(delay), link))
+        return Expr(make("around", node.type, node, axes=joined(node.axes, (link,))))
+
+    def ago(self, steps: Operand) -> Expr:
+        """The value with which the step so many before this one began. Needs `history=`."""
+        return Expr(history.earlier(self._name, self._node, node_of(steps)))
 
     def at(self, *offset: int) -> Expr:
         """The value of the cell at `offset`, in array order; 0 beyond an open edge."""
@@ -68,6 +75,97 @@ class Expr:
         """The value as `int` (rounded toward 0), `float`, `bool` or a NumPy integer type."""
         return Expr(ops.narrow(self._node, dtype_name(dtype)))
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The value's own shape, in each cell or on each link; () for a single number."""
+        return self._node.own
+
+    @property
+    def T(self) -> Expr:
+        """The value with the axes of its shape in reverse order."""
+        return Expr(shapes.transposed(self._node, range(len(self.shape))[::-1]))
+
+    def reshape(self, *shape: Any) -> Expr:
+        """The same elements in another shape, in which one side may be -1."""
+        return Expr(shapes.reshaped(self._node, shape[0] if len(shape) == 1 else shape))
+
+    def sum(self, axis: Any = None, keepdims: bool = False) -> Expr:
+        """The sum along an axis of the value's shape, or along all."""
+        return self._reduced("sum", shapes.reduced, axis, keepdims)
+
+    def mean(self, axis: Any = None, keepdims: bool = False) -> Expr:
+        """The mean along an axis of the value's shape, or along all."""
+        self._needs_shape("mean")
+        total = self.sum(axis, keepdims)
+        return total / (self._node.elements // total._node.elements)
+
+    def min(self, axis: Any = None, keepdims: bool = False) -> Expr:
+        """The least element along an axis of the value's shape, or along all."""
+        return self._reduced("min", shapes.reduced, axis, keepdims)
+
+    def max(self, axis: Any = None, keepdims: bool = False) -> Expr:
+        """The greatest element along an axis of the value's shape, or along all."""
+        return self._reduced("max", shapes.reduced, axis, keepdims)
+
+    def argmin(self, axis: int | None = None, keepdims: bool = False) -> Expr:
+        """The index of the first least element along an axis, or among all, row by row."""
+        return self._reduced("argmin", shapes.where_extreme, axis, keepdims)
+
+    def argmax(self, axis: int | None = None, keepdims: bool = False) -> Expr:
+        """The index of the first greatest element along an axis, or among all, row by row."""
+        return self._reduced("argmax", shapes.where_extreme, axis, keepdims)
+
+    def _reduced(self, name: str, reduce: Callable[..., Node], axis: Any, keep: bool) -> Expr:
+        self._needs_shape(name)
+        axes = shapes.axes_among(axis, self.shape)
+        result = Expr(reduce(name.removeprefix("arg"), self._node, axes))
+        return (
+            result.reshape([1 if n in axes else s for n, s in enumerate(self.shape)])
+            if keep
+            else result
+        )
+
+    def _needs_shape(self, name: str) -> None:
+        if not self.shape:
+            function = "pick" if name.startswith("arg") else name
+            call = "(v, by=x)" if name.startswith("arg") else "(x)"
+            raise UsageError(
+                f"a value without a shape has no .{name}; write am.{function}{call} over a cell's "
+                f"links, or am.grid_{function}{call} over all cells"
+            )
+
+    def __getitem__(self, index: Any) -> Expr:
+        entries, store = self._entries(index), self._store
+
+        def store_part(change: Change) -> None:
+            assert store
+            store(lambda x: indexing.replaced(x, entries, change(indexing.picked(x, entries))))
+
+        return Expr(indexing.picked(self._node, entries), store=store and store_part)
+
+    def __setitem__(self, index: Any, value: Operand) -> None:
+        entries, node = self._entries(index), node_of(value)
+        if self._store is None:
+            raise UsageError(
+                "only state can be written in part, as in self.c[0] = ...; "
+                "build other values with am.where, am.array or am.concatenate"
+            )
+        self._store(lambda whole: indexing.replaced(whole, entries, node))
+        self._node = ops.cast(indexing.replaced(self._node, entries, node), self._node.type)
+
+    def _entries(self, index: Any) -> list[Any]:
+        entries = index if isinstance(index, tuple) else (index,)
+        if not self.shape and any(entry is not None and entry is not ... for entry in entries):
+            self._not_an_array()
+        return [entry._node if isinstance(entry, Expr) else entry for entry in entries]
+
+    def __len__(self) -> int:
+        return self.shape[0] if self.shape else self._not_an_array()
+
+    def __iter__(self) -> Iterator[Expr]:
+        return map(self.__getitem__, range(len(self)))
+
+    __matmul__, __rmatmul__ = _both(shapes.matmul)
     __add__, __radd__ = _both(partial(ops.apply, "add"))
     __sub__, __rsub__ = _both(partial(ops.apply, "sub"))
     __mul__, __rmul__ = _both(partial(ops.apply, "mul"))
@@ -101,7 +199,8 @@ class Expr:
 
     def __repr__(self) -> str:
         node = self._node
-        return f"<{node.type} per {'link' if node.hood else 'cell' if node.per_cell else 'grid'}>"
+        per = "link" if node.link else "cell" if node.per_cell else "grid"
+        return f"<{node.type}{f' of shape {node.own}' * node.is_shaped} per {per}>"
 
     def __bool__(self) -> NoReturn:
         raise UsageError(
@@ -118,19 +217,25 @@ class Expr:
     def _not_an_array(self, *args: Any, **keywords: Any) -> NoReturn:
         raise UsageError(
             "a field or parameter is not a NumPy array; use the am functions (am.exp, am.where, "
-            "am.sum, ...), .at(dy, dx) for a neighbor and am.position(axis) to pick cells"
+            "am.sum, ...), .at(dy, dx) for a neighbor and am.position(axis) to pick cells; "
+            "for an array in each cell, declare it with shape= or make it with am.array"
         )
 
     def __round__(self, digits: int | None = None) -> NoReturn:
-        raise UsageError("round() does not work in a rule; write am.floor(x + 0.5)")
+        raise UsageError("round() does not work in a rule; write am.round(x)")
 
     __float__ = __index__ = _not_a_number
-    __getitem__ = __setitem__ = __array__ = __array_function__ = _not_an_array
+    __array__ = _not_an_array
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
-        if method != "__call__" or ufunc.__name__ not in _REFLECTED or inputs[1] is not self:
+        if method != "__call__" or keywords:
             self._not_an_array()
-        return getattr(self, f"__{_REFLECTED[ufunc.__name__]}__")(inputs[0])
+        return self.__array_function__(ufunc, (), inputs, {})
+
+    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        if function.__name__ not in NUMPY_NAMES:
+            self._not_an_array()
+        return NUMPY_NAMES[function.__name__](*args, **keywords)
 
 
 def node_of(value: Any) -> Node:
@@ -142,7 +247,8 @@ def node_of(value: Any) -> Node:
         return ops.constant(value)
     if isinstance(value, np.ndarray | list):
         raise UsageError(
-            "an array cannot stand in a rule; declare an am.Param or am.Kernel and give it there"
+            "an array cannot stand in a rule; declare an am.Param or am.Kernel and give it there, "
+            "or for a small array in each cell, write am.array(...)"
         )
     if isinstance(value, Declared):
         raise UsageError(f"a declaration is not a value; write self.{value.name or 'name'}")

@@ -10,15 +10,12 @@ from ..ir.axes import SPACE, joined, without
 from ..ir.graph import Node, links_of, make
 from . import operations as ops
 from . import scope
-from .expressions import Expr, Operand, cell_value, link_of, node_of
-from .neighborhoods import Neighborhood
+from .expressions import Expr, Operand, cell_value, node_of
 
-DRAW_SPACING = 2.0**-24  # of uniform numbers in float32
-# From here up, that spacing is within 0.025% of a chance, which then draws as `uniform() < p`.
-_SMALL_CHANCE = 2.0**-12
+pi = math.pi
 
 
-def _positional(most: int, advice: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+def positional(most: int, advice: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Give advice to a call with more arguments, such as Python's or NumPy's namesake takes."""
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
@@ -98,6 +95,26 @@ def cos(x: Operand) -> Expr:
     return _real("cos", x)
 
 
+def tan(x: Operand) -> Expr:
+    """The tangent of an angle in radians."""
+    return sin(x) / cos(x)
+
+
+def atan2(y: Operand, x: Operand) -> Expr:
+    """The angle of the point (x, y), from -pi to pi."""
+    return Expr(ops.apply("atan2", node_of(y), node_of(x), least="float"))
+
+
+def expm1(x: Operand) -> Expr:
+    """exp(x) - 1, which keeps its digits where `x` is small."""
+    return _real("expm1", x)
+
+
+def log1p(x: Operand) -> Expr:
+    """log(1 + x), which keeps its digits where `x` is small."""
+    return _real("log1p", x)
+
+
 def sign(x: Operand) -> Expr:
     """-1, 0 or 1, in the type of `x`."""
     return Expr(ops.apply("sign", node_of(x)))
@@ -109,31 +126,46 @@ def floor(x: Operand) -> Expr:
     return _real("floor", x) if node.type == "float" else Expr(node)
 
 
-def sum(links: Operand) -> Expr:
-    """The sum over each cell's links."""
-    return _reduce("sum", _link_value(links, "sum"))
+def ceil(x: Operand) -> Expr:
+    """The smallest whole number not below `x`, in the type of `x`."""
+    value = Expr(node_of(x))
+    return -floor(-value) if node_of(x).type == "float" else value
+
+
+@positional(1, "am.round rounds to whole numbers; for two digits, write am.round(100 * x) / 100")
+def round(x: Operand) -> Expr:
+    """The nearest whole number, with ties to even, in the type of `x`."""
+    return _real("round", x) if node_of(x).type == "float" else Expr(node_of(x))
+
+
+@checks_keywords
+def sum(links: Operand, *, fft: bool = False) -> Expr:
+    """The sum over each cell's links. `fft=True` allows the rounding of a Fourier transform."""
+    if fft:
+        scope.current("am.sum").notes.append("a sum with fft=True is direct")
+    return _reduce("sum", link_value(links, "sum"))
 
 
 def mean(links: Operand) -> Expr:
     """The mean over each cell's links; 0 for a cell that has none."""
-    node = _link_value(links, "mean")
+    node = link_value(links, "mean")
     count = _degree(node)
     return _reduce("sum", node) / (count if isinstance(count, int) else maximum(count, 1))
 
 
-@_positional(1, "am.min reduces a cell's links; for the smaller of two values, use am.minimum")
+@positional(1, "am.min reduces a cell's links; for the smaller of two values, use am.minimum")
 def min(links: Operand) -> Expr:
     """The least value on each cell's links; 0 for a cell that has none."""
     return _reduce_to_extreme("min", links)
 
 
-@_positional(1, "am.max reduces a cell's links; for the larger of two values, use am.maximum")
+@positional(1, "am.max reduces a cell's links; for the larger of two values, use am.maximum")
 def max(links: Operand) -> Expr:
     """The greatest value on each cell's links; 0 for a cell that has none."""
     return _reduce_to_extreme("max", links)
 
 
-def _link_value(value: Operand, function: str) -> Node:
+def link_value(value: Operand, function: str) -> Node:
     node = node_of(value)
     if not node.hood:
         raise UsageError(
@@ -155,7 +187,7 @@ def _reduce(op: str, node: Node) -> Expr:
 
 
 def _reduce_to_extreme(op: str, links: Operand) -> Expr:
-    node = _link_value(links, op)
+    node = link_value(links, op)
     result, count = _reduce(op, node), _degree(node)
     if not isinstance(count, int):
         result = where(count > 0, result, 0)
@@ -171,7 +203,7 @@ def _degree(links: Node) -> Expr | int:
 
 def reverse(links: Operand) -> Expr:
     """The value on the link that runs the other way. Needs a symmetric neighborhood."""
-    node = _link_value(links, "reverse")
+    node = link_value(links, "reverse")
     hood = links_of(node).hood
     offsets = set(hood)
     if len(offsets) < len(hood):
@@ -197,6 +229,22 @@ def grid_mean(x: Operand) -> Expr:
     return Expr(make("mean", "float", node, attr=SPACE, axes=without(node.axes, SPACE)))
 
 
+def grid_min(x: Operand) -> Expr:
+    """The least value of all cells."""
+    return _grid_extreme("min", x)
+
+
+def grid_max(x: Operand) -> Expr:
+    """The greatest value of all cells."""
+    return _grid_extreme("max", x)
+
+
+def _grid_extreme(op: str, x: Operand) -> Expr:
+    (node,) = ops.promote(given := cell_value(x, f"am.grid_{op}"), least="int32")
+    extreme = make(op, node.type, node, attr=SPACE, axes=without(node.axes, SPACE))
+    return Expr(ops.cast(extreme, given.type))
+
+
 def position(axis: int) -> Expr:
     """Each cell's index along an axis of the whole grid."""
     ndim = scope.current("am.position").ndim
@@ -213,54 +261,3 @@ def shape() -> tuple[Expr, ...]:
 def step() -> Expr:
     """The number of the step under way, counting from 1; 0 in `start`."""
     return Expr(make("step", "int64"))
-
-
-@_positional(0, "am.uniform takes no bounds; write low + (high - low) * am.uniform()")
-@checks_keywords
-def uniform(*, per: str | Neighborhood | Expr = "cell") -> Expr:
-    """A fresh random number in [0, 1) per "cell", per "grid", or per link of a neighborhood."""
-    return _draw(scope.current("a random draw").next_site(), per)
-
-
-def _draw(site: tuple[str, int, int], per: str | Neighborhood | Expr) -> Expr:
-    if not isinstance(per, str):
-        return Expr(make("uniform", "float", attr=site, axes=(SPACE, link_of(per))))
-    if per not in ("cell", "grid"):
-        raise UsageError(f'per= takes "cell", "grid", links or a neighborhood, not {per!r}')
-    return Expr(make("uniform", "float", attr=site, axes=(SPACE,) * (per == "cell")))
-
-
-@_positional(1, "am.chance takes one probability; write per= by name")
-@checks_keywords
-def chance(p: Operand, *, per: str | Neighborhood | Expr = "cell") -> Expr:
-    """True with probability `p`, even one as small as 1e-12; `per` as for `uniform`."""
-    active = scope.current("a random draw")
-    site = active.next_site()
-    drawn = _draw(site, per)
-    if active.dtype.name == "float32":  # whose numbers need more digits, where they are small
-        drawn += where(drawn < _SMALL_CHANCE, _further_digits(site, per), 0.0)
-    return drawn < p
-
-
-def _further_digits(site: tuple[str, int, int], per: str | Neighborhood | Expr) -> Expr:
-    """Uniform below the spacing of a draw, from streams that take no ordinal of the rule's."""
-    rule, ordinal, half = site
-    if not (isinstance(per, str) and per == "cell"):
-        return _draw((f"{rule}.0", ordinal, half), per) * DRAW_SPACING
-    # They decide for one cell in 2**24, so a random linear function of the position, which is
-    # independent for any two cells, is as good as a second draw, at less than half the cost.
-    bits, *slopes = (
-        (_draw((f"{rule}.{n}", ordinal, half), "grid") / DRAW_SPACING).astype(int)
-        for n in range(len(shape()) + 1)
-    )
-    for axis, slope in enumerate(slopes):
-        bits += slope * position(axis)
-    return (bits & (2**24 - 1)) * DRAW_SPACING**2
-
-
-@_positional(0, "am.normal takes no mean or spread; write mean + spread * am.normal()")
-@checks_keywords
-def normal(*, per: str | Neighborhood | Expr = "cell") -> Expr:
-    """A fresh random number with mean 0 and variance 1; `per` as for `uniform`."""
-    # Box-Muller, stated in the graph so that every back end draws the same numbers.
-    return sqrt(-2 * log(1 - uniform(per=per))) * cos(2 * math.pi * uniform(per=per))

@@ -80,6 +80,16 @@ class Disc(_Ball):
         return math.sqrt(sum(d * d for d in offset))
 
 
+class Hex(_Ball):
+    """The cells within `radius` steps on a hexagonal lattice, in skewed coordinates."""
+
+    def _distance(self, offset: Offset) -> float:
+        if len(offset) != 2:
+            raise UsageError(f"am.Hex needs a grid of 2 dimensions, not {len(offset)}")
+        dy, dx = offset
+        return max(abs(dy), abs(dx), abs(dy - dx))
+
+
 @dataclass(init=False, unsafe_hash=True)
 class Offsets(Neighborhood):
     """The given offsets, in the given order. Each is in array order: `(dy, dx)`."""

@@ -2,8 +2,10 @@
 
 import functools
 
+import numpy as np
+
 from ..errors import UsageError
-from ..ir.axes import Link
+from ..ir.axes import Link, Shape
 from ..ir.graph import Node, elementwise, make
 from ..ir.ops import ANY, Type
 
@@ -29,6 +31,8 @@ def cast(node: Node, type: Type) -> Node:
 
 def narrow(node: Node, dtype: str) -> Node:
     """The value that an array of `dtype` would hold once assigned `node`."""
+    if dtype == "float16":
+        return elementwise("narrow", "float", cast(node, "float"), attr=dtype)
     if dtype == "bool" or dtype.startswith("float"):
         return cast(node, "bool" if dtype == "bool" else "float")
     node = cast(node, "int64" if dtype in ("int64", "uint32") else "int32")
@@ -40,8 +44,30 @@ def narrow(node: Node, dtype: str) -> Node:
 def promote(*nodes: Node, least: Type) -> list[Node]:
     """The operands in their widest type, or in `least` if that is wider."""
     check_links_match(*(node.link for node in nodes))
-    type = max(least, *(node.type for node in nodes), key=ANY.index)
+    common_shape(*(node.own for node in nodes))
+    type = widest(*nodes, least=least)
     return [cast(node, type) for node in nodes]
+
+
+def widest(*nodes: Node, least: Type) -> Type:
+    return max(least, *(node.type for node in nodes), key=ANY.index)
+
+
+def common_shape(*shapes: Shape) -> Shape:
+    if not any(shapes):
+        return ()
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise UsageError(
+            f"the shapes {' and '.join(str(shape) for shape in shapes if shape)} do not broadcast; "
+            "from the last side back, each pair must be equal or hold a 1, as x[:, None] adds one"
+        ) from None
+
+
+def broadcasts_to(shape: Shape, target: Shape) -> bool:
+    pairs = zip(shape[::-1], target[::-1], strict=False)
+    return len(shape) <= len(target) and all(side in (1, room) for side, room in pairs)
 
 
 def check_links_match(*links: Link | None) -> None:
@@ -77,6 +103,7 @@ def bitwise(op: str, *nodes: Node, least: Type = "bool") -> Node:
 
 def select(condition: Node, yes: Node, no: Node) -> Node:
     check_links_match(condition.link, yes.link, no.link)
+    common_shape(condition.own, yes.own, no.own)
     yes, no = promote(yes, no, least="bool")
     return elementwise("where", yes.type, cast(condition, "bool"), yes, no)
 

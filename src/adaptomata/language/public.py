@@ -1,22 +1,34 @@
 """The part of `adaptomata` that models are written in, for the built-in ones, which it imports."""
 
+from . import numpy_names as _numpy_names  # noqa: F401  (it registers them)
+from .arrays import array, concatenate
+from .choosing import all as all
+from .choosing import any as any
+from .choosing import grid_pick, offset, pick
+from .colors import Colors
 from .declarations import Event, Field, Global, Kernel, Links, Param, Setting
+from .draws import chance, integers, normal, poisson, uniform
 from .expressions import Expr
 from .functions import (
-    chance,
+    atan2,
+    ceil,
     clip,
     cos,
     exp,
+    expm1,
     floor,
+    grid_max,
     grid_mean,
+    grid_min,
     grid_sum,
     log,
+    log1p,
     max,
     maximum,
     mean,
     min,
     minimum,
-    normal,
+    pi,
     position,
     reverse,
     shape,
@@ -26,19 +38,23 @@ from .functions import (
     sqrt,
     step,
     sum,
+    tan,
     tanh,
-    uniform,
     where,
 )
+from .functions import round as round
 from .model import Model, rule
-from .neighborhoods import Disc, Moore, Offsets, VonNeumann
+from .neighborhoods import Disc, Hex, Moore, Offsets, VonNeumann
 
+# Without `round`, `any` and `all`, so that `import *` hides no further built-in.
 __all__ = [
+    "Colors",
     "Disc",
     "Event",
     "Expr",
     "Field",
     "Global",
+    "Hex",
     "Kernel",
     "Links",
     "Model",
@@ -47,20 +63,34 @@ __all__ = [
     "Param",
     "Setting",
     "VonNeumann",
+    "array",
+    "atan2",
+    "ceil",
     "chance",
     "clip",
+    "concatenate",
     "cos",
     "exp",
+    "expm1",
     "floor",
+    "grid_max",
     "grid_mean",
+    "grid_min",
+    "grid_pick",
     "grid_sum",
+    "integers",
     "log",
+    "log1p",
     "max",
     "maximum",
     "mean",
     "min",
     "minimum",
     "normal",
+    "offset",
+    "pi",
+    "pick",
+    "poisson",
     "position",
     "reverse",
     "rule",
@@ -71,6 +101,7 @@ __all__ = [
     "sqrt",
     "step",
     "sum",
+    "tan",
     "tanh",
     "uniform",
     "where",

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..errors import Place, UsageError, users_line
 from ..ir.graph import Node
+from ..ir.program import Requirement, Variable
 
 
 @dataclass
@@ -16,16 +17,20 @@ class Scope:
     ndim: int
     wrap: bool
     settings: Mapping[str, Any]
+    variables: Mapping[str, Variable]  # with their pasts
     rule: str
-    half: int
+    color: int
+    turn: Node | None
     dtype: np.dtype[Any]
     places: dict[Node, Place] | None = None  # if wanted, the user's line that made each node
     draws: int = 0
+    breaches: dict[Requirement, Node] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def next_site(self) -> tuple[str, int, int]:
         """The name of a fresh stream of random numbers."""
         self.draws += 1
-        return self.rule, self.draws - 1, self.half
+        return self.rule, self.draws - 1, self.color
 
 
 ACTIVE: ContextVar[Scope] = ContextVar("adaptomata_scope")

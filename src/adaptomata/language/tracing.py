@@ -14,20 +14,21 @@ from typing import Any
 import numpy as np
 
 from ..errors import Place, UsageError, suggest
-from ..ir.axes import SPACE, Axes, Link
+from ..ir.axes import SPACE, Axes, Link, own_axes
 from ..ir.check import checked as well_formed
 from ..ir.graph import Node, elementwise, make, spread, walk
 from ..ir.grid import Grid
-from ..ir.program import Program, Stage, Variable
-from . import functions, scope
+from ..ir.program import Program, Stage, Variable, past_of
 from . import operations as ops
+from . import scope
+from .colors import turns
 from .declarations import STATE, Declaration
 from .declared import look_up
-from .expressions import Expr, node_of
+from .expressions import Change, Expr, node_of
 from .model import Model, Schedule, declarations, rules
+from .shapes import checked_shape
 from .values import checked
 
-_UPDATES = ("all", "checkerboard")
 _NOT_THE_USERS = (os.path.dirname(__file__), os.path.dirname(np.__file__), inspect.getfile(suggest))
 
 
@@ -40,94 +41,106 @@ def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str])
         if declaration.kind == "Setting"
     }
     variables = {
-        name: Variable(
-            name,
-            declaration.kind,
-            dtype if declaration.dtype == "float" else np.dtype(declaration.dtype),
-            _axes(declaration, name in maps, grid, settings),
-        )
+        name: _variable(declaration, name in maps, grid, dtype, settings)
         for name, declaration in declared.items()
         if declaration.kind != "Setting"
     }
-    program = Program(grid.wraps, dtype, settings, variables, Stage("start", 1, {}), ())
-    start = traced_rule(model, program, "start", 1, None)
-    stages = []
+    pasts = [
+        _past(v, n)
+        for name, v in variables.items()
+        if (n := declared[name].steps_kept(settings)) is not None
+    ]
+    blank = Stage("start", 1, {})
+    program = Program(grid.wraps, dtype, settings, variables, blank, (), {p.name: p for p in pasts})
+    start, stages = traced_rule(model, program, blank), []
     for name, schedule in rules(type(model)).items():
         with _located(model, name):
-            every, halves = _timing(name, schedule, program, grid)
-        stages += [traced_rule(model, program, name, every, half) for half in halves]
+            blanks = _blank_stages(name, schedule, program, grid)
+        stages += [traced_rule(model, program, blank) for blank in blanks]
     return dataclasses.replace(program, start=start, stages=tuple(stages))
 
 
-def _axes(declaration: Declaration, is_map: bool, grid: Grid, settings: Mapping[str, Any]) -> Axes:
-    axes: Axes = (SPACE,) if declaration.kind in ("Field", "Event", "Links") or is_map else ()
-    if declaration.hood:
-        axes += (Link(declaration.hood._resolve(grid.ndim, settings)[0]),)
-    return axes
+def _variable(
+    declared: Declaration,
+    is_map: bool,
+    grid: Grid,
+    dtype: np.dtype[Any],
+    settings: Mapping[str, Any],
+) -> Variable:
+    axes: Axes = (SPACE,) if declared.kind in ("Field", "Event", "Links") or is_map else ()
+    if declared.hood:
+        axes += (Link(declared.hood._resolve(grid.ndim, settings)[0]),)
+    stored = "float16" if declared.half else dtype if declared.dtype == "float" else declared.dtype
+    axes += own_axes(declared.own(settings))
+    return Variable(declared.name, declared.kind, np.dtype(stored), axes)
 
 
-def _timing(
-    name: str, schedule: Schedule, program: Program, grid: Grid
-) -> tuple[int, tuple[int | None, ...]]:
+def _past(variable: Variable, steps: int) -> Variable:
+    shape = checked_shape((steps + 1, *variable.own))
+    return Variable(past_of(variable.name), "Past", variable.dtype, (SPACE, *own_axes(shape)))
+
+
+def _blank_stages(name: str, schedule: Schedule, program: Program, grid: Grid) -> list[Stage]:
     every = look_up(schedule.every, program.settings, "every=")
     update = look_up(schedule.update, program.settings, "update=")
     if name == "start":
         raise UsageError("`start` runs once and is not a rule; remove @am.rule")
     if not isinstance(every, Integral) or not 1 <= int(every) < 2**63:
         raise UsageError(f"every= takes a whole number from 1 up, not {every!r}")
-    if update not in _UPDATES:
-        raise UsageError(f"there is no update={update!r}; {suggest(update, _UPDATES)}")
-    if update == "all":
-        return int(every), (None,)
-    if any(wraps and side % 2 for side, wraps in zip(grid.shape, grid.wraps, strict=True)):
-        raise UsageError(
-            f"a checkerboard does not close around a wrapped axis of odd length, as in "
-            f"{grid.shape}; use even sides or an open boundary"
-        )
-    return int(every), (0, 1)
+    return [
+        Stage(name, int(every), {}, color, turn, checkerboard=update == "checkerboard")
+        for color, turn in enumerate(turns(update, grid))
+    ]
 
 
 def traced_rule(
-    model: Model,
-    program: Program,
-    name: str,
-    every: int,
-    half: int | None,
-    places: dict[Node, Place] | None = None,
+    model: Model, program: Program, blank: Stage, places: dict[Node, Place] | None = None
 ) -> Stage:
-    """One run of a rule or of `start`. `places` is filled with the line that made each node."""
-    twin = copy.copy(model)
-    token = scope.ACTIVE.set(
-        scope.Scope(
-            program.ndim, program.wrap, program.settings, name, half or 0, program.dtype, places
-        )
+    """One run of a rule or of `start`, at the time and for the cells of a `blank` stage.
+
+    `places` is filled with the line that made each node.
+    """
+    twin, name = copy.copy(model), blank.name
+    active = scope.Scope(
+        program.ndim,
+        program.wrap,
+        program.settings,
+        program.stored,
+        name,
+        blank.color,
+        blank.turn,
+        program.dtype,
+        places,
     )
+    token = scope.ACTIVE.set(active)
     try:
-        tracer = vars(twin)["_am_tracer"] = _Tracer(program, name == "start", half)
+        tracer = vars(twin)["_am_tracer"] = _Tracer(program, name == "start", blank.turn)
         with _located(model, name):
             if isinstance(getattr(twin, name)(), Expr) and not tracer.writes:
                 raise UsageError("a rule's return value is not used; assign it, as in self.x = ...")
     finally:
         scope.ACTIVE.reset(token)
-    stage = Stage(name, every, tracer.writes, half or 0, tracer.turn)
+    stage = dataclasses.replace(
+        blank, writes=tracer.writes, breaches=active.breaches, notes=tuple(active.notes)
+    )
     return well_formed(stage, program, after="tracing")
 
 
 class _Tracer:
     """Stands behind `self.name` while one rule runs."""
 
-    def __init__(self, program: Program, starting: bool, half: int | None) -> None:
-        self.program, self.starting = program, starting
+    def __init__(self, program: Program, starting: bool, turn: Node | None) -> None:
+        self.program, self.starting, self.turn = program, starting, turn
         self.writes: dict[str, Node] = {}
-        self.turn: Node | None = None
-        if half is not None:
-            axes = [functions.position(axis) for axis in range(program.ndim)]
-            self.turn = node_of((sum(axes[1:], axes[0]) & 1) == half)
 
     def read(self, name: str) -> Any:
         if name in self.program.settings:
             return self.program.settings[name]
-        return Expr(self.writes.get(name, self.program.variables[name].read))
+
+        def store(change: Change) -> None:
+            self.write(name, Expr(change(node_of(self.read(name)))))
+
+        return Expr(self.writes.get(name, self.program.variables[name].read), name, store)
 
     def write(self, name: str, value: Any) -> None:
         variable = self._writable(name)
@@ -163,7 +176,7 @@ class _Tracer:
             )
         if variable.kind == "Global" and self.turn is not None:
             raise UsageError(
-                f"a checkerboard rule cannot write the Global '{name}'; "
+                f"a rule with a checkerboard or colors cannot write the Global '{name}'; "
                 "move this line to a rule of its own"
             )
         return variable
@@ -186,6 +199,12 @@ def _check_fits(variable: Variable, node: Node, program: Program) -> None:
         raise UsageError(
             f"a value per cell{maps} cannot be stored in {title}; "
             "reduce it with am.grid_mean or am.grid_sum"
+        )
+    if not ops.broadcasts_to(node.own, variable.own):
+        raise UsageError(
+            f"a value of shape {node.own} cannot be stored in {title}, whose shape is "
+            f"{variable.own}; reduce it as with .sum(), take a part as with x[0], or declare "
+            f"'{variable.name}' with shape={node.own}"
         )
     if node.type == "float" and variable.type != "float":
         fix = "compare it" if variable.type == "bool" else "use .astype(int)"
@@ -225,11 +244,11 @@ def _missing_attribute(error: AttributeError) -> str | None:
     if isinstance(owner, Model):
         return f"'{name}' is not declared; {suggest(name, declarations(type(owner)))}"
     if isinstance(owner, Expr):
-        if name in ("sum", "mean", "min", "max"):
-            grid = f", or am.grid_{name}(x) over all cells" if functions.has_grid_form(name) else ""
-            fix = f"write am.{name}(x) over a cell's links{grid}"
-        else:
-            fix = "it has .around, .at and .astype, and the rest are functions such as am.clip"
+        fix = "it has .around, .at, .ago and .astype, and the rest are functions such as am.clip"
+        if owner.shape:
+            fix += (
+                "; for its shape it has .reshape, .T, .sum, .mean, .min, .max, .argmin and .argmax"
+            )
         return f"a value in a rule has no .{name}; {fix}"
     if inspect.ismodule(owner) and hasattr(owner, "__all__"):
         fix = "write abs(x)" if name == "abs" else suggest(name, owner.__all__, most=12)

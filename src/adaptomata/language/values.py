@@ -10,8 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
-from ..ir.program import Program
+from ..ir.axes import Shape
+from ..ir.program import Program, Variable
+from .colors import Colors
 from .declarations import Declaration
+from .operations import broadcasts_to
+from .stencils import box_of, from_stencil
 
 
 def is_tensor(value: Any) -> bool:
@@ -65,19 +69,36 @@ def fitted(
         hood, radius = declared.hood._resolve(program.ndim, program.settings)
         try:
             value = [value(offset, radius) for offset in hood]
+            if variable.own:
+                value = [np.broadcast_to(weight, variable.own) for weight in value]
         except Exception as error:
             raise UsageError(f"the function of (offset, radius) for '{name}': {error!r}") from error
     array: NDArray[Any] = checked(declared, value)
     shapes = [variable.shape(grid)]
     if variable.kind == "Links":
-        shapes.insert(0, shapes[0][-1:])
-    if array.ndim and array.shape not in shapes:
-        arrays = "".join(f" or an array of shape {shape}" for shape in shapes if shape)
-        raise UsageError(
-            f"'{name}' takes one number{arrays}, not an array of shape {tuple(array.shape)}"
-        )
+        shapes.insert(0, shapes[0][len(grid) :])
+    if tuple(array.shape) not in shapes and not broadcasts_to(tuple(array.shape), variable.own):
+        if not variable.hood or tuple(array.shape) != (*box_of(variable.hood), *variable.own):
+            raise _wrong_shape(variable, tuple(array.shape), shapes, grid)
+        array = from_stencil(name, array, variable.hood)
     _check_range(name, array, variable.dtype)
     return array
+
+
+def _wrong_shape(variable: Variable, given: Shape, shapes: list[Shape], grid: Shape) -> UsageError:
+    if variable.kind == "Param" and variable.own:
+        shapes = [(*grid, *variable.own)]
+    arrays = "".join(
+        f" or an array of shape {s}" for s in dict.fromkeys([variable.own, *shapes]) if s
+    )
+    if variable.hood and (box := (*box_of(variable.hood), *variable.own)) not in shapes:
+        arrays += f" or a stencil of shape {box}"
+    return UsageError(f"'{variable.name}' takes one number{arrays}, not an array of shape {given}")
+
+
+def is_map(declared: Declaration, value: Any) -> bool:
+    """Whether a parameter is given a value for each cell."""
+    return declared.kind == "Param" and checked(declared, value).ndim > declared.rank
 
 
 def checked_part(declared: Declaration, value: Any, dtype: np.dtype[Any]) -> NDArray[Any]:
@@ -108,6 +129,8 @@ def _check_range(name: str, value: Any, dtype: np.dtype[Any]) -> None:
     if is_tensor(value) and value.is_meta:
         return
     array = as_array(name, value)
+    if dtype == np.float16 and (most := max(-float(array.min()), float(array.max()))) >= 65520:
+        raise UsageError(f"'{name}' is float16, which holds numbers up to 65504, not {most}")
     narrows = dtype == np.float32 and array.dtype.kind == "f" and array.itemsize > 4
     if narrows and max(-array.min(), array.max()) > np.finfo(np.float32).max:
         raise UsageError(f"'{name}' is too large for float32; use dtype='float64'")
@@ -150,6 +173,8 @@ def _check_whole(declared: Declaration, array: NDArray[Any], low: float, high: f
 
 def _setting(declared: Declaration, value: Any) -> Any:
     name, kind = declared.name, type(declared.default)
+    if isinstance(value, Colors) and kind in (str, Colors, type(None)):
+        return value
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim):
         value = value.item()
     if not is_plain(value):

@@ -14,7 +14,7 @@ class Life(am.Model):
     density = am.Param(0.35, "chance that a cell starts out alive", min=0, max=1)
 
     def start(self) -> None:
-        self.alive = am.uniform() < self.density
+        self.alive = am.chance(self.density)
 
     @am.rule
     def generation(self) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..backends.band import BandEngine, Halo, Share, Sums
-from ..errors import DivergenceError
 from ..ir.grid import Box, Grid, sides_of
 from ..ir.program import Program
 from .bands import Bands, Transfer
@@ -58,7 +57,7 @@ class RankEngine:
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
         """Every rank gets all of the box."""
-        if not self.program.variables[name].per_cell:
+        if not self.program.stored[name].per_cell:
             return self._band.read(name, box)
         self._team.check()
         whole, lo = self._room(name, box), box[0].start
@@ -75,7 +74,7 @@ class RankEngine:
         """Each piece goes to one rank: the one that holds its first row."""
         me, rows = self._team.rank, self._grid.rows
         read = functools.partial(self._band.read, name)
-        if not self.program.variables[name].per_cell:
+        if not self.program.stored[name].per_cell:
             return iter([(0, read(()))] * (me == 0))
         self._team.check()
         # Overhangs are traded at once, so that no rank waits on one that is writing, or failed.
@@ -101,7 +100,7 @@ class RankEngine:
         return f"{rank}; {self._band.explain()}"
 
     def _room(self, name: str, box: Box) -> NDArray[Any]:
-        variable = self.program.variables[name]
+        variable = self.program.stored[name]
         return np.empty(variable.shape(sides_of(box)), variable.dtype)
 
     def start(self, given: Collection[str]) -> None:
@@ -123,7 +122,7 @@ class RankEngine:
         fault = np.array([_FINE if self._band.fault is None else self._band.fault], np.int64)
         self._comm.Allreduce(self._mpi.IN_PLACE, fault, self._mpi.MIN)
         if fault[0] != _FINE:
-            raise known_to_all(DivergenceError(self._band.culprit(int(fault[0])), self.steps_done))
+            raise known_to_all(self._band.error(int(fault[0])))
 
     def _trade(self, halo: Halo) -> None:
         sent, received = self._transfers(halo.depth)

@@ -22,17 +22,24 @@ def checked_model(model: Any) -> Model:
 
 
 def checked_grid(shape: Any, boundary: Any) -> Grid:
-    if boundary not in _BOUNDARIES:
-        raise UsageError(f"there is no boundary {boundary!r}; {suggest(boundary, _BOUNDARIES)}")
     sides = tuple(shape) if np.iterable(shape) else (shape,)
+    each = list(boundary) if isinstance(boundary, tuple | list) else [boundary] * len(sides)
+    for name in each or [boundary]:
+        if not isinstance(name, str) or name not in _BOUNDARIES:
+            raise UsageError(f"there is no boundary {name!r}; {suggest(name, _BOUNDARIES)}")
     if not 1 <= len(sides) <= 3 or not all(isinstance(n, Integral) and int(n) > 0 for n in sides):
         raise UsageError(f"a grid's shape is 1, 2 or 3 whole numbers from 1 up, not {shape!r}")
-    return Grid(tuple(map(int, sides)), (boundary == "wrap",) * len(sides))
+    if len(each) != len(sides):
+        raise UsageError(
+            f"a grid of shape {sides} takes one boundary, or one for each axis, not {len(each)}"
+        )
+    return Grid(tuple(map(int, sides)), tuple(name == "wrap" for name in each))
 
 
-def boundary_of(grid: Grid) -> str:
+def boundary_of(grid: Grid) -> str | tuple[str, ...]:
     """As the user spells it."""
-    return "wrap" if all(grid.wraps) else "open"
+    each = tuple("wrap" if wraps else "open" for wraps in grid.wraps)
+    return each if len(set(each)) > 1 else each[0]
 
 
 def checked_dtype(dtype: Any) -> np.dtype[Any]:

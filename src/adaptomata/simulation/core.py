@@ -23,7 +23,7 @@ from ..ir.program import Program, Variable
 from ..language.model import Model, declarations, rules
 from ..language.strays import shielded
 from ..language.tracing import trace
-from ..language.values import as_array, checked, fitted, is_tensor
+from ..language.values import as_array, fitted, is_map, is_tensor
 from ..parallel.agreement import agree_on_start, agree_on_values
 from ..parallel.engine import RankEngine
 from ..parallel.team import Team
@@ -76,6 +76,8 @@ class Core:
         self.engine = engine_for(program, grid, options, team)
         for name, array in arrays.items():
             self.write(name, array)
+        for name in program.pasts:
+            self.write(name, np.zeros((), bool))
 
     @property
     def program(self) -> Program:
@@ -84,10 +86,10 @@ class Core:
     def variable(self, name: str) -> Variable:
         if name in self.program.settings:
             raise UsageError(f"'{name}' is a Setting, not a parameter or state")
-        if name not in self.declared:
+        if name not in self.program.stored:
             title = type(self.model).__name__
             raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, self.declared)}")
-        return self.program.variables[name]
+        return self.program.stored[name]
 
     def rules(self) -> list[str]:
         return list(rules(type(self.model)))
@@ -98,8 +100,7 @@ class Core:
         return {param.name for param in params if param.per_cell}
 
     def is_map(self, name: str, value: Any) -> bool:
-        declared = self.declared[name]
-        return declared.kind == "Param" and checked(declared, value).ndim > 0
+        return is_map(self.declared[name], value)
 
     def trace(self, maps: Collection[str], model: Model | None = None) -> Program:
         params = [name for name, declared in self.declared.items() if declared.kind == "Param"]
@@ -205,7 +206,7 @@ class Core:
         box = box or self.grid.rows(0, self.grid.shape[0])
         if not variable.per_cell:
             return iter([(box[0].start, box[0].stop)])
-        ranges = pieces(sides_of(box), len(variable.hood or ()))
+        ranges = pieces(sides_of(box), variable.width)
         return ((box[0].start + lo, box[0].start + hi) for lo, hi in ranges)
 
 
@@ -218,4 +219,5 @@ def _clear_missing_links(
         lines = np.moveaxis(piece, axis, 0)
         for cell in np.flatnonzero((cells + offsets.min() < 0) | (cells + offsets.max() >= side)):
             sources = cells[cell] + offsets
-            lines[cell, ..., (sources < 0) | (sources >= side)] = 0
+            links = np.moveaxis(lines[cell], grid.ndim - 1, 0)
+            links[(sources < 0) | (sources >= side)] = 0

@@ -42,7 +42,7 @@ class Simulation:
         shape: int | Sequence[int],
         *,
         seed: int = 0,
-        boundary: str = "wrap",
+        boundary: str | Sequence[str] = "wrap",
         dtype: DTypeLike = "float32",
         backend: str | Torch = "cpu",
         threads: int | None = None,
@@ -80,8 +80,8 @@ class Simulation:
         return self._core.options.seed
 
     @property
-    def boundary(self) -> str:
-        """Either "wrap" or "open"."""
+    def boundary(self) -> str | tuple[str, ...]:
+        """Either "wrap" or "open", or if the axes differ, one for each."""
         return boundary_of(self._core.grid)
 
     @property
@@ -188,7 +188,10 @@ class Simulation:
 
     def explain(self) -> str:
         """How the model is run: each rule's passes, the memory, and their loops."""
-        return f"{repr(self)[1:-1]}; {self.boundary}, {self.dtype}\n{self._core.engine.explain()}"
+        stages = self._core.program.start, *self._core.program.stages
+        notes = {f"note on {stage.name}: {note}": None for stage in stages for note in stage.notes}
+        head = f"{repr(self)[1:-1]}; {self.boundary}, {self.dtype}"
+        return "\n".join([head, *notes, self._core.engine.explain()])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint for `am.load`. An earlier file stays whole until the new one is."""

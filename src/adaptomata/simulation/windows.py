@@ -88,8 +88,11 @@ def write_window(core: Core, name: str, index: tuple[Any, ...], value: Any) -> N
 def _window(core: Core, name: str, index: tuple[Any, ...]) -> Window:
     """A parameter that is one number counts as a map with that number in each cell."""
     variable = core.variable(name)
-    per_cell = variable.per_cell or variable.kind == "Param"
-    shape = core.grid.shape if variable.kind == "Param" else variable.shape(core.grid.shape)
+    per_cell = variable.per_cell
+    shape = variable.shape(core.grid.shape)
+    if variable.kind == "Param" and not variable.per_cell:
+        per_cell = not variable.is_shaped  # or else the index is into its own shape
+        shape = shape or core.grid.shape
     window = window_of(name, index, shape, len(core.grid.shape) * per_cell)
     if core.team.size > 1:
         core.team.agree({f"the window of '{name}'": str(window)})

@@ -7,9 +7,11 @@ from ...compiler.layout import Geometry
 from ...compiler.passes import Buffer
 from ...compiler.plan import Plan
 from ...ir.axes import Offset
+from ...ir.graph import numbers_in
 from ...ir.grid import Grid
+from ...ir.program import Program
 from ..pieces import pieces
-from ..resources import check_fits
+from ..resources import check_fits, on_a_grid
 from .storage import Storage, nbytes
 
 
@@ -38,7 +40,7 @@ class Arrays:
         lo, hi = max(lo, self.rows[0]), min(hi, self.rows[1])
         return (lo, hi) if lo < hi else None
 
-    def allocate(self, old: dict[Buffer, Storage], sharers: int) -> None:
+    def allocate(self, old: dict[Buffer, Storage], sharers: int, program: Program) -> None:
         """Old arrays that keep their layout are taken over, and the others copied."""
         layouts = self.plan.layouts
         for buffer in layouts.keys() & old.keys():
@@ -46,12 +48,17 @@ class Arrays:
             if (storage.form, storage.geometry.halo) == (layout.form, layout.halo):
                 self.storage[buffer] = storage
         fresh = [buffer for buffer in layouts if buffer not in self.storage]
-        check_fits(sum(self.sizes[buffer] for buffer in fresh) * sharers, f"a grid of {self.grid}")
+        needed = sum(self.sizes[buffer] for buffer in fresh) * sharers
+        check_fits(needed, *on_a_grid(self.grid, program))
         for skew, buffer in enumerate(fresh, len(self.storage)):
             layout = layouts[buffer]
             self.storage[buffer] = Storage(buffer, layout, self.geometry(layout.halo), skew)
             if buffer.role == "value" and buffer in old:
-                for rows in pieces(self.grid.shape, len(buffer.hood or ())):
+                for rows in pieces(self.grid.shape, buffer.width):
                     if held := self.held(*rows):
                         box = self.grid.rows(*held)
                         self.storage[buffer].write(box, old[buffer].read(box))
+        for pass_ in self.plan.start + self.plan.step:
+            for node, buffer in pass_.loads.items():
+                if buffer.role == "table":
+                    self.storage[buffer].write((), numbers_in(node))

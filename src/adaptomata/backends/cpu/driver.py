@@ -8,15 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...compiler.layout import CACHE_LINE
 from ...compiler.loops import kernel_of
 from ...compiler.loops.frame import Given
-from ...compiler.loops.operands import Seed, Side, Stride, Table
+from ...compiler.loops.operands import Plane, Seed, Side, Stride, Table, Work
 from ...compiler.passes import Buffer, Pass, value_of
+from ...errors import DivergenceError, OutOfRangeError
+from ...ir.graph import Node
 from ...kernels import driver as loops
 from ...kernels.driver import LINE, NOT_YET
 from ...kernels.machine import Code, Machine
 from ...kernels.records import packed
+from ..engine import Options
 from ..notice import Notice
+from ..resources import check_fits
 from .arrays import Arrays
 from .tiling import phases
 
@@ -26,6 +31,7 @@ _NO_FAULT = 2**63 - 1
 @dataclass
 class Clock:
     steps_done: int = 0
+    wary: int = 0  # the last step in which lasting requirements are to be checked
 
 
 class Driver:
@@ -35,13 +41,14 @@ class Driver:
         self,
         passes: list[Pass],
         arrays: Arrays,
-        seed: int,
+        options: Options,
         bands: int,
         machine: Machine,
         notice: Notice,
     ) -> None:
         self.passes, self.bands = passes, bands
-        self._arrays, self._seed, self._machine = arrays, seed, machine
+        self._arrays, self._options, self._machine = arrays, options, machine
+        self._work_bytes = 0
         self._held: list[Code | NDArray[np.int64]] = []  # all that an address points to
         self._slot: dict[Given, int] = {}
         kernels = self._rows(loops.Kernel, self._kernels(notice))
@@ -63,12 +70,18 @@ class Driver:
             self._rows(loops.Thread, [common | own[band] | {"own_band": band}])
             for band in range(bands)
         ]
+        check_fits(bands * self._work_bytes, "the values within a rule", "use smaller shapes")
+        self._work = [self._work_memory() for _ in range(bands * (Work() in self._slot))]
         self._code = machine.load(loops.driver())
         self._pool = ThreadPoolExecutor(max(1, bands - 1), "adaptomata")
 
     def _words(self, words: Iterable[int]) -> int:
         self._held.append(table := np.array(list(words), np.int64))
         return self._machine.address(table)
+
+    def _work_memory(self) -> int:
+        self._held.append(words := np.empty((self._work_bytes + CACHE_LINE) // 8, np.int64))
+        return self._machine.address(words, -words.ctypes.data % CACHE_LINE // 8)
 
     def _rows(self, kind: type, records: Iterable[Mapping[str, int]]) -> int:
         return self._words(packed(kind, records))
@@ -79,8 +92,12 @@ class Driver:
     def _operand(self, given: Given) -> int:
         arrays = self._arrays
         match given:
-            case Seed():
-                return self._seed - 2**64 * (self._seed >= 2**63)
+            case Seed(frozen):
+                return (self._options.seed_for(frozen) + 2**63) % 2**64 - 2**63
+            case Work():
+                return 0  # each thread has its own
+            case Plane(buffer):
+                return arrays.storage[buffer].plane
             case Side(axis):
                 return arrays.grid.shape[axis]
             case Stride(axis, halo):
@@ -97,17 +114,24 @@ class Driver:
             notice.doing = f"pass {number} of {len(self.passes)} ({pass_.rule})"
             kernel = kernel_of(pass_, self._arrays.plan)
             self._held.append(code := self._machine.load(loops.entry(kernel.function)))
-            refilled = [b for b, _ in pass_.stores if self._arrays.plan.layouts[b].refilled]
+            self._work_bytes = max(self._work_bytes, kernel.work)
+            layouts = self._arrays.plan.layouts
+            refilled = [
+                (b, node) for b, node in pass_.stores if b in layouts and layouts[b].refilled
+            ]
             yield {
                 "code": code.address,
                 "operands": self._words(map(self._slot_of, kernel.operands)),
-                "copies": self._rows(loops.Copy, (c for b in refilled for c in self._copies(b))),
+                "copies": self._rows(
+                    loops.Copy, (c for store in refilled for c in self._copies(*store))
+                ),
             }
 
-    def _copies(self, buffer: Buffer) -> Iterator[dict[str, int]]:
+    def _copies(self, buffer: Buffer, node: Node) -> Iterator[dict[str, int]]:
         """Last axis first, since the earlier ones take its halo along."""
         geometry, size = self._arrays.storage[buffer].geometry, buffer.dtype.itemsize
         shape, steps = geometry.shape, [stride * size for stride in geometry.strides]
+        ring = buffer.own[0] if node.op == "put" else 1
         for axis in reversed(geometry.wrapped):
             corner = -size * geometry.distance((0,) * (axis + 1) + geometry.halo[axis + 1 :])
             for image, source, count in geometry.images(axis):
@@ -115,6 +139,9 @@ class Driver:
                 first, end = (0, shape[0]) if axis else (source, source + count)
                 yield {
                     "slot": self._slot_of(buffer),
+                    "planes": buffer.elements // ring,
+                    "plane_step": self._arrays.storage[buffer].plane * size,
+                    "ring": ring,
                     "first": first,
                     "end": end,
                     "slab_step": steps[0],
@@ -135,6 +162,7 @@ class Driver:
             ]
             yield {
                 "every": pass_.every,
+                "lasting": pass_.lasting,
                 "bands": self._rows(loops.Band, ({"tasks": table} for table in tasks)),
                 "swaps": self._rows(loops.Swap, swaps),
             }
@@ -144,11 +172,18 @@ class Driver:
 
         Afterward, even if interrupted, the arrays and `clock` describe one whole step.
         """
-        span = first, last, *((0, len(self.passes)) if only is None else (only, only + 1))
+        span = (
+            first,
+            last,
+            clock.wary,
+            *((0, len(self.passes)) if only is None else (only, only + 1)),
+        )
         reached, slots = self._own[:, 0], self._own[:, 1 : 1 + len(self._slots)]
         self._shared[:, 0], self._shared[1:, 1] = 0, _NO_FAULT
         self._shared[0, 1] = reached[:] = NOT_YET
         slots[:] = self._slots
+        if self._work:
+            slots[:, self._slot[Work()]] = self._work
         helpers: list[Future[int]] = []
         try:
             for thread in self._threads[1:]:
@@ -166,6 +201,8 @@ class Driver:
                 clock.steps_done = int(reached[ahead])
         return None if self._shared[0, 1] == NOT_YET else int(self._shared[1:, 1].min())
 
-    def culprit(self, fault: int) -> str:
-        """The variable that is no longer finite."""
-        return self.passes[fault >> 32].stores[fault & 0xFFFFFFFF][0].name
+    def error(self, fault: int, step: int) -> DivergenceError:
+        buffer = self.passes[fault >> 32].stores[fault & 0xFFFFFFFF][0]
+        if buffer.requirement:
+            return OutOfRangeError(buffer.requirement.rule, step, buffer.requirement.complaint)
+        return DivergenceError(buffer.name, step)

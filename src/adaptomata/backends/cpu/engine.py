@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler.passes import Pass, home
+from ...compiler.packing import flags_of, is_packed, words_of
+from ...compiler.passes import Buffer, Pass, home
 from ...compiler.plan import plan
 from ...errors import DivergenceError, UsageError
 from ...ir.grid import Box, Grid, sides_of
@@ -37,16 +38,12 @@ class CpuEngine:
     ) -> None:
         self._grid, self._options, self._share = grid, options, share
         self._machine: Machine = Native()
-        self._untouched: set[str] = set(program.variables)  # still all zeros
+        self._untouched: set[str] = set(program.stored)  # still all zeros
         self._edited: set[str] = set()  # since their halos were filled
         self._traded: set[Storage] = set()  # a band's arrays whose halos are up to date
         self._clock = Clock()
         self.fault: int | None = None
         self._take_up(program, {})
-
-    @property
-    def program(self) -> Program:
-        return self._arrays.plan.program
 
     @property
     def steps_done(self) -> int:
@@ -55,10 +52,11 @@ class CpuEngine:
     @steps_done.setter
     def steps_done(self, count: int) -> None:
         self._clock.steps_done = count
+        self._be_wary()
 
     def reprogram(self, program: Program) -> None:
         self._take_up(program, self._arrays.storage)
-        self._edited = set(program.variables)
+        self._edited = set(program.stored)
         self._traded.clear()
 
     def _take_up(self, program: Program, old: dict[Any, Storage]) -> None:
@@ -67,11 +65,14 @@ class CpuEngine:
             arrays = Arrays(
                 plan(program, banded=bool(share)), self._grid, share.rows if share else None
             )
-            arrays.allocate(old, share.sharers if share else 1)
+            arrays.allocate(old, share.sharers if share else 1, program)
             if max(self._grid.shape) > _LONGEST_SIDE:
                 raise UsageError(f"a side may be at most {_LONGEST_SIDE:,} cells long")
             driver = self._driver_for(arrays.plan.step, arrays, notice)
-        self._arrays, self._driver, self._latest = arrays, driver, driver
+        self.program, self._arrays, self._driver, self._latest = program, arrays, driver, driver
+        lasting = [pass_ for pass_ in arrays.plan.step if pass_.lasting]
+        self._watched = {buffer.name for pass_ in lasting for buffer in pass_.loads.values()}
+        self._longest_wait = max((pass_.every for pass_ in lasting), default=0)
 
     def _driver_for(self, passes: list[Pass], arrays: Arrays, notice: Notice) -> Driver:
         rows = arrays.rows[1] - arrays.rows[0]
@@ -80,13 +81,17 @@ class CpuEngine:
         if threads > 1 and not self._options.threads:
             threads = min(threads, self._share.cores if self._share else cores())
         bands = max(1, min(threads, -(-rows // self._grid.slab)))
-        return Driver(passes, arrays, self._options.seed, bands, self._machine, notice)
+        return Driver(passes, arrays, self._options, bands, self._machine, notice)
+
+    def _buffer(self, name: str) -> Buffer:
+        return home(self._arrays.plan.program.variables[name])
 
     def _home(self, name: str) -> Storage:
-        return self._arrays.storage[home(self.program.variables[name])]
+        return self._arrays.storage[self._buffer(name)]
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
-        return self._home(name).read(box)
+        variable, values = self.program.stored[name], self._home(name).read(box)
+        return flags_of(values, variable.elements) if is_packed(variable) else values
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
         # Writing zeros over zeros would only cost a pass over memory.
@@ -94,7 +99,7 @@ class CpuEngine:
             self.patch(name, self._grid.rows(lo, hi), values)
 
     def patch(self, name: str, box: Box, values: NDArray[Any]) -> None:
-        variable, storage = self.program.variables[name], self._home(name)
+        variable, storage = self.program.stored[name], self._home(name)
         self._untouched.discard(name)
         self._edited.add(name)
         self._traded.discard(storage)
@@ -103,15 +108,25 @@ class CpuEngine:
         elif held := self._arrays.held(lo := box[0].start, box[0].stop):
             whole = values.ndim == len(variable.shape(sides_of(box)))
             part = values[held[0] - lo : held[1] - lo] if whole else values
+            if is_packed(variable):
+                part = words_of(
+                    np.broadcast_to(part, np.broadcast_shapes(part.shape, variable.own))
+                )
             storage.write((slice(*held), *box[1:]), part)
 
     def _prepare(self) -> None:
         """Before any pass runs."""
         self._untouched.clear()
         for name in self._edited:
-            if self._arrays.plan.layouts[home(self.program.variables[name])].refilled:
+            if self._arrays.plan.layouts[self._buffer(name)].refilled:
                 self._home(name).refill()
+        if not self._watched.isdisjoint(self._edited):
+            self._be_wary()
         self._edited.clear()
+
+    def _be_wary(self) -> None:
+        """Until each lasting requirement has been checked again."""
+        self._clock.wary = min(self.steps_done + self._longest_wait, 2**63 - 1)
 
     def _start_driver(self, given: Collection[str]) -> Driver:
         for buffer, storage in self._arrays.storage.items():
@@ -121,6 +136,7 @@ class CpuEngine:
             return self._driver_for(self._arrays.plan.start, self._arrays, notice)
 
     def _after_start(self) -> None:
+        self._be_wary()
         if any(pass_.swaps for pass_ in self._arrays.plan.start):
             self.reprogram(self.program)  # buffers traded places behind the step driver's back
 
@@ -135,7 +151,8 @@ class CpuEngine:
     def _run(self, driver: Driver, first: int, last: int) -> None:
         self._prepare()
         if (fault := driver.run(first, last, self._clock)) is not None:
-            raise DivergenceError(driver.culprit(fault), self.steps_done)
+            self._be_wary()
+            raise driver.error(fault, self.steps_done)
 
     def starting(self, given: Collection[str]) -> Iterator[Halo | Sums]:
         driver = self._start_driver(given)
@@ -151,11 +168,11 @@ class CpuEngine:
         self._prepare()
         faults = []
         for number, pass_ in enumerate(driver.passes):
-            if step % pass_.every == 0:
+            if step % pass_.every == 0 and (step <= self._clock.wary or not pass_.lasting):
                 yield from self._needs(pass_)
-                self._traded.difference_update(self._arrays.storage[b] for b, _ in pass_.stores)
-                faults.append(driver.run(step, step, Clock(), only=number))
-        self.steps_done = step
+                self._traded.difference_update(self._arrays.storage.get(b) for b, _ in pass_.stores)
+                faults.append(driver.run(step, step, Clock(wary=step), only=number))
+        self._clock.steps_done = step
         self.fault = min((fault for fault in faults if fault is not None), default=None)
 
     def _needs(self, pass_: Pass) -> Iterator[Halo | Sums]:
@@ -166,11 +183,12 @@ class CpuEngine:
                 self._traded.add(storage)
             elif buffer.role == "partial" and pass_.kind == "grid":
                 lo, hi = (-(-row // self._grid.slab) for row in self._arrays.rows)
-                storage.flat[:lo] = storage.flat[hi:] = 0
+                storage.terms()[:, :lo] = storage.terms()[:, hi:] = 0
                 yield Sums(storage.flat)
 
-    def culprit(self, fault: int) -> str:
-        return self._latest.culprit(fault)
+    def error(self, fault: int) -> DivergenceError:
+        self._be_wary()
+        return self._latest.error(fault, self.steps_done)
 
     def explain(self) -> str:
         return explain(self._arrays, self._driver.bands)

@@ -40,6 +40,8 @@ def _memory(arrays: Arrays) -> Iterator[str]:
 
 def _kind(pass_: Pass) -> str:
     if not pass_.trigger:
+        if pass_.lasting:
+            return "a check, only after values were set"
         half = f", {('even', 'odd')[pass_.turn[0]]} cells" if pass_.turn else ""
         return f"dense{half}" if pass_.kind == "dense" else "once for the grid"
     work = "update" if pass_.stores[0][0].link else "sum"
@@ -51,6 +53,8 @@ def _kind(pass_: Pass) -> str:
 def _title(buffer: Buffer) -> str:
     if buffer.role == "partial":
         return "row sums"
+    if buffer.role in ("table", "breach"):
+        return "constants" if buffer.role == "table" else "whether all is in range"
     return f"temporary {buffer.name}" if buffer.role == "temporary" else buffer.name
 
 

@@ -81,6 +81,43 @@ def _splat(code: Code, op: Op, x: str) -> str:
     return _shuffled(code, op.type, first, "poison", (0,) * op.type.lanes)
 
 
+def _permute(code: Code, op: Op, x: str, places: str) -> str:
+    """Only the first `op.attr` lanes are asked for."""
+    numbers = op.args[1].type
+    if op.type.lanes != 16 or not code.target.has("avx2"):
+        found = "poison"
+        for lane in range(op.type.lanes):
+            place = code.value(f"extractelement {type_of(numbers)} {places}, i64 {lane}")
+            element = code.value(f"extractelement {type_of(op.type)} {x}, i32 {place}")
+            found = _with_lane(code, op, found, str(lane), element)
+        return found
+    whole, eight = type_of(numbers), Type("int32", 8)
+    x = code.value(f"bitcast {type_of(op.type)} {x} to {whole}")
+
+    def from_eight(first: int) -> str:
+        def part(vector: str, start: int) -> tuple[str, str]:
+            return type_of(eight), _shuffled(
+                code, numbers, vector, vector, (*range(start, start + 8),)
+            )
+
+        source = part(x, first)
+        halves = [
+            code.call("llvm.x86.avx2.permd", source[0], source, part(places, n)) for n in (0, 8)
+        ]
+        return _shuffled(code, eight, halves[0], halves[1], tuple(range(16)))
+
+    if code.target.has("avx512f"):
+        found = code.call("llvm.x86.avx512.permvar.si.512", whole, (whole, x), (whole, places))
+    elif op.attr <= 8:
+        found = from_eight(0)
+    else:
+        low = code.value(f"icmp slt {whole} {places}, {literal(numbers, 8)}")
+        found = code.value(
+            f"select <16 x i1> {low}, {whole} {from_eight(0)}, {whole} {from_eight(8)}"
+        )
+    return code.value(f"bitcast {whole} {found} to {type_of(op.type)}")
+
+
 def _bits(code: Code, op: Op, mask: str) -> str:
     type = op.args[0].type
     packed = code.value(f"bitcast {type_of(type)} {mask} to i{type.lanes}")
@@ -174,14 +211,6 @@ def _flush_denormals(code: Code, op: Op) -> str:
     return mode
 
 
-def _scaled(code: Code, op: Op, x: str, n: str) -> str | None:
-    if op.type != Type("float32", 16) or not code.target.has("avx512f"):
-        return None
-    type, every_lane, usual_rounding = type_of(op.type), ("i16", "-1"), ("i32", "4")
-    args = (type, x), (type, n), (type, x), every_lane, usual_rounding
-    return code.call("llvm.x86.avx512.mask.scalef.ps.512", type, *args)
-
-
 _BINARY = {
     "add": ("fadd", "add"), "sub": ("fsub", "sub"), "mul": ("fmul", "mul"), "div": ("fdiv", "sdiv"),
     "rem": ("", "srem"), "and": ("", "and"), "or": ("", "or"), "xor": ("", "xor"),
@@ -209,6 +238,7 @@ INSTRUCTIONS: dict[str, _Instruction] = {
     "lane": lambda code, op, x, n: code.value(
         f"extractelement {type_of(op.args[0].type)} {x}, i64 {n}"
     ),
+    "permute": _permute,
     "with_lane": _with_lane,
     "bits": _bits,
     "lowest_bit": partial(_intrinsic, "cttz", flag=True),
@@ -233,6 +263,3 @@ INSTRUCTIONS: dict[str, _Instruction] = {
     "flush_denormals": _flush_denormals,
     "restore_floats": _restore_floats,
 }
-
-# Routines that some processors have an instruction for; elsewhere these give None.
-SPECIAL_ROUTINES: dict[str, _Instruction] = {"scaled": _scaled}

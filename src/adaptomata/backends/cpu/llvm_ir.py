@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...kernels.form import Block, For, Function, If, Op, While, statements
-from .instructions import INSTRUCTIONS, SPECIAL_ROUTINES
+from .instructions import INSTRUCTIONS
 from .llvm_text import Code, literal, type_of
+from .shortcuts import SHORTCUTS
 from .target import Target
 
 ENTRY = "adaptomata_entry"
@@ -65,7 +66,7 @@ class _Module:
 
     def _call(self, call: Op, args: list[str]) -> str:
         callee: Function = call.attr
-        special = SPECIAL_ROUTINES.get(callee.name)
+        special = SHORTCUTS.get(callee.name)
         if special and (result := special(self.code, call, *args)):
             return result
         if self._stays_a_call(callee):

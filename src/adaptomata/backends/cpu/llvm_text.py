@@ -9,7 +9,7 @@ from typing import Any
 from ...kernels.form import NOTHING, Type
 from .target import Target
 
-_FLOATS = {"float32": "float", "float64": "double"}
+_FLOATS = {"float16": "half", "float32": "float", "float64": "double"}
 
 
 @functools.cache

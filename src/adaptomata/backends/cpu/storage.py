@@ -7,19 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler.layout import BY_SOURCE, LANES, Geometry, Layout, round_up, runs
+from ...compiler.layout import BY_SOURCE, CACHE_LINE, LANES, Geometry, Layout, round_up, runs
 from ...compiler.passes import Buffer
 from ...ir.graph import links_of
 from ...ir.grid import Box, sides_of
 
-_PAGE, _CACHE_LINE = 4096, 64
+_PAGE = 4096
+
+
+def plane_of(buffer: Buffer, layout: Layout, geometry: Geometry) -> int:
+    return geometry.plane(layout.form, buffer.width // buffer.elements, buffer.dtype.itemsize)
 
 
 def nbytes(buffer: Buffer, layout: Layout, geometry: Geometry) -> int:
-    return (
-        geometry.extent(layout.form, buffer.link.size if buffer.link else 1)[1]
-        * buffer.dtype.itemsize
-    )
+    count = geometry.extent(layout.form, buffer.width // buffer.elements)[1]
+    planes = (buffer.elements - 1) * plane_of(buffer, layout, geometry)
+    return (planes + count) * buffer.dtype.itemsize
 
 
 class Storage:
@@ -28,18 +31,21 @@ class Storage:
     def __init__(self, buffer: Buffer, layout: Layout, geometry: Geometry, skew: int) -> None:
         self._buffer, self.form, self.geometry = buffer, layout.form, geometry
         self._links, dtype = buffer.link.size if buffer.link else 0, buffer.dtype
-        self.first, count = geometry.extent(self.form, self._links or 1)
-        raw = np.zeros(count * dtype.itemsize + _PAGE, np.uint8)
+        self.first = geometry.extent(self.form, self._links or 1)[0]
+        self.plane, size = plane_of(buffer, layout, geometry), nbytes(buffer, layout, geometry)
+        self._own = own = buffer.own
+        self._own_steps = [self.plane * math.prod(own[axis + 1 :]) for axis in range(len(own))]
+        raw = np.zeros(size + _PAGE, np.uint8)
         # Arrays start on different cache lines of a page, or their streams evict each other.
-        shift = (skew * 5 * _CACHE_LINE - raw.ctypes.data - self.first * dtype.itemsize) % _PAGE
-        self.flat = raw[shift : shift + count * dtype.itemsize].view(dtype)
-        self._row_zero = self.first - geometry.distance((0, *geometry.halo[1:]))
+        shift = (skew * 5 * CACHE_LINE - raw.ctypes.data - self.first * dtype.itemsize) % _PAGE
+        self.flat = raw[shift : shift + size].view(dtype)
+        self._row_zero = -geometry.distance((0, *geometry.halo[1:]))
 
     def read(self, box: Box) -> NDArray[Any]:
         """A copy."""
         if self.form == "blocks":
             blocks, within = self._blocks(box)
-            return np.ascontiguousarray(_unblocked(blocks)[within])
+            return np.ascontiguousarray(self._unblocked(blocks)[within])
         if self.form in BY_SOURCE:
             links = np.empty((*sides_of(box), self._links), self.flat.dtype)
             for part, view in self._stretches(box):
@@ -53,7 +59,7 @@ class Storage:
             values = values.view(np.uint8) != 0
         if self.form == "blocks":
             blocks, within = self._blocks(box)
-            cells = _unblocked(blocks)
+            cells = self._unblocked(blocks)
             cells[within] = values
             blocks[...] = cells.reshape(blocks.shape)
         elif self.form in BY_SOURCE:
@@ -77,21 +83,33 @@ class Storage:
         return self.geometry.halo[0]
 
     def take(self, lo: int, hi: int) -> NDArray[Any]:
-        """A field's rows are a view, with their padding. Links are copied out and back."""
-        geometry = self.geometry
+        """A field's rows come with their padding, and if it has no shape they are a view."""
         if self._links:
-            return self.read(geometry.grid.rows(lo, hi))
-        row = geometry.strides[0]
-        return self.flat[self._row_zero + lo * row : self._row_zero + hi * row]
+            return self.read(self.geometry.grid.rows(lo, hi))
+        return np.ascontiguousarray(self._padded_rows(lo, hi))
 
     def put(self, lo: int, hi: int, rows: NDArray[Any]) -> None:
         if self._links:
             self.write(self.geometry.grid.rows(lo, hi), rows)
+        elif self._own:
+            self._padded_rows(lo, hi)[...] = rows
+
+    def _padded_rows(self, lo: int, hi: int) -> NDArray[Any]:
+        row = self.geometry.strides[0]
+        return self._view(self._row_zero + lo * row, ((hi - lo) * row,), 1)
+
+    def terms(self) -> NDArray[Any]:
+        """Of a reduction over the grid, a slab to a column."""
+        return self.flat.reshape(-1, self.plane)
 
     def _view(self, start: int, shape: tuple[int, ...], *steps: int) -> NDArray[Any]:
-        strides = [step * self.flat.itemsize for step in steps or self.geometry.strides]
-        offset = (self.first + start) * self.flat.itemsize
-        return np.ndarray(shape, self.flat.dtype, self.flat.data, offset, strides)
+        """The value's own shape follows."""
+        size, steps = self.flat.itemsize, steps or self.geometry.strides[: len(shape)]
+        strides = [step * size for step in (*steps, *self._own_steps)]
+        if 0 in shape:  # its place may lie outside the array
+            return np.empty(shape + self._own, self.flat.dtype)
+        offset = (self.first + start) * size
+        return np.ndarray(shape + self._own, self.flat.dtype, self.flat.data, offset, strides)
 
     def _corner(self, box: Box) -> int:
         return self.geometry.distance([part.start for part in box])
@@ -99,7 +117,7 @@ class Storage:
     def _plain(self, box: Box) -> NDArray[Any]:
         if self.form == "cells":
             return self._view(self._corner(box), sides_of(box))
-        return self.flat[: self._links] if self._links else self.flat[:1].reshape(())
+        return self._view(0, (self._links,), 1) if self._links else self._view(0, ())
 
     def _blocks(self, box: Box) -> tuple[NDArray[Any], tuple[Any, ...]]:
         """The blocks that hold the cells, as (..., block, lane, K), and where the cells lie."""
@@ -113,7 +131,7 @@ class Storage:
             (*sides_of(tuple(outer)), (round_up(along.stop) - first) // LANES, LANES, self._links),
             *(*steps, LANES * self._links, 1, LANES),
         )
-        return blocks, (..., slice(along.start - first, along.stop - first), slice(None))
+        return blocks, (*[slice(None)] * len(outer), slice(along.start - first, along.stop - first))
 
     def _stretches(self, box: Box) -> Iterator[tuple[slice, NDArray[Any]]]:
         geometry, link = self.geometry, links_of(self._buffer)
@@ -125,8 +143,7 @@ class Storage:
             steps = [*(stride * pitch for stride in geometry.strides), pitch + 1]
             yield slice(run.start, run.stop), self._view(start, (*sides_of(box), len(run)), *steps)
 
-
-def _unblocked(blocks: NDArray[Any]) -> NDArray[Any]:
-    """A copy, as (..., cell, K)."""
-    *outer, count, _, links = blocks.shape
-    return blocks.copy().reshape(*outer, count * LANES, links)
+    def _unblocked(self, blocks: NDArray[Any]) -> NDArray[Any]:
+        """A copy, as (..., cell, K) and the value's own shape."""
+        *outer, count = blocks.shape[: self.geometry.grid.ndim]
+        return blocks.copy().reshape(*outer, count * LANES, self._links, *self._own)

@@ -28,6 +28,11 @@ class Target:
         """The system's function that offers this thread's core to another."""
         return "SwitchToThread" if "windows" in self.triple else "sched_yield"
 
+    @property
+    def converts_halves(self) -> bool:
+        """Between floats of 16 and 32 bits, without a call."""
+        return self.has("f16c") or self.triple.startswith(("aarch64", "arm64"))
+
     def has(self, feature: str) -> bool:
         return f"+{feature}" in self.features.split(",")
 

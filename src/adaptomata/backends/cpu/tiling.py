@@ -50,7 +50,7 @@ def _chains(passes: list[Pass]) -> list[list[int]]:
     for number, pass_ in enumerate(passes):
         before = passes[number - 1]
         alike = before.kind == pass_.kind == "dense" and before.every == pass_.every
-        if number and alike and not before.swaps:
+        if number and alike and not (before.swaps or before.lasting or pass_.lasting):
             chains[-1].append(number)
         else:
             chains.append([number])

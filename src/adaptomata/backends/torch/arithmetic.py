@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.autograd.function import once_differentiable
 
 from ...ir.graph import Node
+from .random import poisson
 
 Operation = Callable[..., Tensor]
 
@@ -25,9 +26,10 @@ _ON_ANY: dict[str, Operation] = {
     for name in (
         *("add", "sub", "mul", "div", "neg", "abs", "pow", "minimum", "maximum", "where"),
         *("exp", "log", "sqrt", "tanh", "sigmoid", "sin", "cos", "floor"),
+        *("round", "expm1", "log1p", "atan2"),
         *("lt", "le", "gt", "ge", "eq", "ne"),
     )
-}
+} | {"seldom": torch.where}
 _ON_INTEGERS: dict[str, Operation] = _ON_ANY | {
     "and": torch.bitwise_and,
     "or": torch.bitwise_or,
@@ -39,6 +41,8 @@ _ON_INTEGERS: dict[str, Operation] = _ON_ANY | {
     "floordiv": _quotient,
     "mod": lambda a, b: a % torch.where((b == 0) | (b == -1), 1, b),
     "event": lambda x: x,
+    "bit": lambda word, number: (word >> number) & 1 != 0,
+    "poisson": poisson,
 }
 _ON_FLOATS: dict[str, Operation] = _ON_ANY | {
     "sign": lambda x: torch.where(x.isnan(), x.detach(), x.sign()),
@@ -69,7 +73,23 @@ _SLOPES: dict[str, tuple[Callable[..., Any], ...]] = {
     "sigmoid": (lambda y, x: y * (1 - y),),
     "sin": (lambda y, x: x.cos(),),
     "cos": (lambda y, x: -x.sin(),),
+    "expm1": (lambda y, x: y + 1,),
+    "log1p": (lambda y, x: 1 / (1 + x),),
+    "atan2": (lambda _, y, x: _per_square(x, y), lambda _, y, x: -_per_square(y, x)),
 }
+
+
+def _per_square(a: Tensor, b: Tensor) -> Tensor:
+    """0 at the origin, where an angle has no slope."""
+    return torch.where(a == 0, 0, a / (a * a + b * b))
+
+
+def rounded_to_half(x: Tensor) -> Tensor:
+    """To what 16 bits hold, with the gradient of `x`. Torch's own cast rounds a float64 twice."""
+    plain = x.detach()
+    step = torch.exp2((torch.frexp(plain).exponent - 11).clamp(min=-24).to(x.dtype))
+    rounded = torch.where(plain.abs() >= 65520, plain * math.inf, (plain / step).round() * step)
+    return rounded + (x - plain) if x.requires_grad else rounded
 
 
 class _Sparing(torch.autograd.Function):
@@ -135,6 +155,8 @@ def _sparing(op: str, *args: Tensor) -> Tensor:
 def elementwise(node: Node, dtype: torch.dtype) -> Operation:
     if node.op == "cast":
         return partial(_cast, dtype)
+    if node.op == "narrow" and node.type == "float":
+        return rounded_to_half
     if node.op == "narrow":
         limits = torch.iinfo(getattr(torch, node.attr))
         low, mask = limits.min, limits.max - limits.min

@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.autograd.function import once_differentiable
 from torch.nn import functional
 
-from ...ir.axes import SPACE, Hood
+from ...ir.axes import SPACE, Hood, Link
 from ...ir.graph import Node, elementwise, make, walk
 from ...ir.ops import OPS
 from ...language.operations import apply, constant
@@ -22,7 +22,12 @@ _MOST_UNFOLDED = 1 << 20  # values; a larger grid may unfold as many as it has c
 
 def as_convolution(node: Node) -> Node:
     """`sum(weights * x.around(hood))` as `convolve(weights, x)`; any other node as it is."""
-    if node.op != "sum" or not node.over_links or node.type != "float":
+    if (
+        node.op != "sum"
+        or not isinstance(node.attr, Link)
+        or node.type != "float"
+        or node.is_shaped
+    ):
         return node
     (term,) = node.args
     hood = term.hood or ()

@@ -10,18 +10,21 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from ...errors import DivergenceError, UsageError
+from ...errors import DivergenceError, OutOfRangeError, UsageError
 from ...ir.grid import Box, Grid
-from ...ir.program import Program, Stage, Variable
+from ...ir.program import Program, Requirement, Stage, Variable
 from ..engine import Options
-from ..resources import check_fits, in_bytes
+from ..resources import check_fits, in_bytes, on_a_grid
+from .arithmetic import rounded_to_half
 from .interpreter import Routine
 from .options import Torch
 from .recomputing import Values, tied
 from .surrogate import has_twin, softened, twin_name
 from .tensor_grid import TensorGrid, masked
 
-_Check = tuple[str, int, Tensor]  # a name, a step, and whether what it stored was finite
+_Check = tuple[
+    str | Requirement, int, Tensor
+]  # what is checked, in which step, and whether it held
 
 
 class TorchEngine:
@@ -29,7 +32,7 @@ class TorchEngine:
         self, program: Program, grid: Grid, options: Options, torch_options: Torch
     ) -> None:
         self._grid = TensorGrid(program, grid, options.device)
-        self._seed, self._threads, self._options = options.seed, options.threads, torch_options
+        self._seeds, self._threads, self._options = options, options.threads, torch_options
         self._values: Values = {}
         self._stretch: tuple[int, Values] | None = None  # where the steps without a tape began
         self.steps_done = 0
@@ -38,52 +41,52 @@ class TorchEngine:
     def reprogram(self, program: Program) -> None:
         self._end_stretch()
         if self._grid.device.type == "cpu" and not self._values:
-            sides = "×".join(map(str, self._grid.shape))
-            check_fits(_least_memory(program, self._grid), f"a grid of {sides}")
-        compile = self._options.compile
-        self._routines = [self._routine(stage, program, compile) for stage in program.stages]
+            needed = _least_memory(program.unfolded(), self._grid)
+            check_fits(needed, *on_a_grid(Grid(self._grid.shape, program.wraps), program))
+        compile, whole = self._options.compile, program.unfolded()
+        self._routines = [self._routine(stage, whole, compile) for stage in whole.stages]
         self.program = program
 
     def _routine(self, stage: Stage, program: Program, compile: bool) -> Routine:
         if self._options.surrogate:
             stage = softened(stage, program, self._options.surrogate)
-        return Routine(stage, self._grid, self._seed, compile)
+        return Routine(stage, self._grid, self._seeds, compile)
 
     def tensor(self, name: str) -> Tensor:
         """The value, with its gradients, in the shape that users see."""
         self._end_stretch()
         value = self._values.get(twin_name(name), self._values[name])
-        return _as_users_see(value, self.program.variables[name])
+        return self._grid.as_users_see(value, self.program.stored[name])
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
         if self._grid.device.type == "meta":
             raise UsageError("the meta device holds shapes but no values; use sim.tensor(name)")
-        variable = self.program.variables[name]
-        value = _as_users_see(self._values[name].detach(), variable)
+        variable = self.program.stored[name]
+        value = self._grid.as_users_see(self._values[name].detach(), variable)
         array = (value[box] if variable.per_cell else value).cpu().numpy()
         return np.array(array, variable.dtype, order="C")
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
-        variable = self.program.variables[name]
+        variable = self.program.stored[name]
         piece = self._as_tensor(variable, values)
         if not variable.per_cell:
             self.assign(name, piece)
             return
         if lo == 0:
             self._arriving = self._empty(variable)
-        _as_users_see(self._arriving, variable)[lo:hi] = piece
+        self._grid.as_users_see(self._arriving, variable)[lo:hi] = piece
         if hi == self._grid.shape[0]:
             self._store(variable, self._arriving)
             del self._arriving
 
     def patch(self, name: str, box: Box, values: NDArray[Any] | Tensor) -> None:
         """The other cells keep their gradients."""
-        variable = self.program.variables[name]
+        variable = self.program.stored[name]
         self._end_stretch()
         for key in {name, twin_name(name)} & self._values.keys():
             whole = self._values[key].clone()
             cells = box if variable.per_cell else ...
-            _as_users_see(whole, variable)[cells] = self._as_tensor(variable, values).to(
+            self._grid.as_users_see(whole, variable)[cells] = self._as_tensor(variable, values).to(
                 whole.dtype
             )
             exists = self._grid.exists(variable.hood) if variable.per_cell else None
@@ -92,15 +95,16 @@ class TorchEngine:
     def _as_tensor(self, variable: Variable, values: NDArray[Any] | Tensor) -> Tensor:
         if not isinstance(values, Tensor):
             values = torch.from_numpy(np.array(values, variable.dtype, order="C"))
-        return values.to(self._grid.device, self._grid.dtypes[variable.type])
+        values = values.to(self._grid.device, self._grid.dtypes[variable.type])
+        return rounded_to_half(values) if variable.dtype == np.float16 else values
 
     def assign(self, name: str, value: Tensor) -> None:
         """Store a copy of a tensor, which broadcasts, and which then receives gradients."""
-        variable = self.program.variables[name]
+        variable = self.program.stored[name]
         if value.is_meta and self._grid.device.type != "meta":
             raise UsageError(f"'{name}' was given a meta tensor, which holds no values")
         whole = self._empty(variable)
-        _as_users_see(whole, variable).copy_(value.to(whole.device, whole.dtype))
+        self._grid.as_users_see(whole, variable).copy_(self._as_tensor(variable, value))
         self._store(variable, whole)
 
     def _empty(self, variable: Variable) -> Tensor:
@@ -159,7 +163,11 @@ class TorchEngine:
         lines = [f"torch {torch.__version__} on {self._grid.device}, {self._options}"]
         for routine in self._routines:
             stage, ops = routine.stage, [node.op for node in routine.nodes if node.op != "const"]
-            half = f", half {stage.half + 1}" if stage.turn else ""
+            half = (
+                f", {'half' if stage.checkerboard else 'color'} {stage.color + 1}"
+                if stage.turn
+                else ""
+            )
             lines.append(
                 f"{stage.name} (every {stage.every}{half}): dense; operations: {len(ops)}, "
                 f"convolutions: {ops.count('convolve')}"
@@ -181,7 +189,7 @@ def _step(
         if step % routine.stage.every == 0:
             written, finite = routine(values, clock, given)
             values = values | written
-            checks += [(name, step, ok) for name, ok in zip(routine.floats, finite, strict=True)]
+            checks += [(name, step, ok) for name, ok in zip(routine.checked, finite, strict=True)]
     return values
 
 
@@ -190,18 +198,14 @@ def _raise_first(checks: list[_Check]) -> None:
     if checks and not checks[0][2].is_meta:
         finite = torch.stack([ok for _, _, ok in checks]).tolist()
         if not all(finite):
-            raise DivergenceError(*checks[finite.index(False)][:2])
+            what, step, _ = checks[finite.index(False)]
+            if isinstance(what, Requirement):
+                raise OutOfRangeError(what.rule, step, what.complaint)
+            raise DivergenceError(what, step)
 
 
 def _tracked(values: Values) -> bool:
     return any(value.requires_grad for value in values.values())
-
-
-def _as_users_see(value: Tensor, variable: Variable) -> Tensor:
-    """A view with the links last."""
-    if not variable.hood:
-        return value
-    return value.movedim(0, -1) if variable.per_cell else value.view(-1)
 
 
 def _least_memory(program: Program, grid: TensorGrid) -> int:

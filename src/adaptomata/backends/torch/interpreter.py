@@ -8,10 +8,12 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...ir.graph import make, rewrite, walk
-from ...ir.program import Stage
+from ...ir.graph import make, walk
+from ...ir.program import Requirement, Stage
+from ..engine import Options
 from ..notice import compiling
 from .arithmetic import Operation
+from .arranging import without_products
 from .convolution import as_convolution
 from .operations import operation
 from .tensor_grid import TensorGrid, masked
@@ -23,20 +25,27 @@ _Instruction = tuple[Operation, tuple[int, ...], tuple[int, ...]]
 
 
 class Routine:
-    """Gives a stage's new values, and whether each float among them is finite."""
+    """Gives a stage's new values, and whether each of those `checked` is as it must be."""
 
-    def __init__(self, stage: Stage, grid: TensorGrid, seed: int, compile: bool = False) -> None:
+    def __init__(
+        self, stage: Stage, grid: TensorGrid, options: Options, compile: bool = False
+    ) -> None:
         self.stage = stage
-        writes = rewrite(stage.writes, as_convolution)
-        nodes = walk(writes.values())
+        faster = stage.rewritten(as_convolution).rewritten(without_products)
+        writes, nodes = faster.writes, walk(faster.roots)
         self._inputs = [node for node in nodes if node.op in ("read", "given")]
         self.nodes = [node for node in nodes if node.op not in ("read", "given", "step")]
-        self.floats = [name for name, node in writes.items() if node.type == "float"]
+        floats = [name for name, node in writes.items() if node.type == "float"]
+        self.checked: list[Requirement | str] = [*stage.breaches, *floats]
         slots = {node: slot for slot, node in enumerate([_STEP, *self._inputs, *self.nodes])}
         code = [
-            (operation(node, grid, seed), (_STEP,) if node.op == "uniform" else node.args)
+            (
+                operation(node, grid, options),
+                (_STEP,) if node.op in ("uniform", "frozen") else node.args,
+            )
             for node in self.nodes
         ]
+        code += [(lambda wrong: ~wrong.any(), (node,)) for node in faster.breaches.values()]
         code += [(_storing(grid.exists(node.hood)), (node,)) for node in writes.values()]
         last_use = {arg: line for line, (_, args) in enumerate(code) for arg in args}
         self._code: list[_Instruction] = [
@@ -54,7 +63,9 @@ class Routine:
     ) -> tuple[dict[str, Tensor], list[Tensor]]:
         inputs = [(values if node.op == "read" else given)[node.attr] for node in self._inputs]
         with compiling() if self._to_compile else nullcontext():
-            results, finite = self._run(self._code, [step, *inputs], len(self.stage.writes))
+            results, finite = self._run(
+                self._code, [step, *inputs], len(self.stage.breaches), len(self.stage.writes)
+            )
         self._to_compile = False
         return dict(zip(self.stage.writes, results, strict=True)), finite
 
@@ -67,7 +78,7 @@ def _storing(exists: Tensor | None) -> Operation:
 
 
 def _run(
-    code: list[_Instruction], inputs: list[Tensor], outputs: int
+    code: list[_Instruction], inputs: list[Tensor], requirements: int, outputs: int
 ) -> tuple[list[Tensor], list[Tensor]]:
     slots: list[Any] = list(inputs)
     for function, args, finished in code:
@@ -75,7 +86,10 @@ def _run(
         for slot in finished:
             slots[slot] = None
     results = slots[len(slots) - outputs :]
-    return results, [x.detach().abs().max().isfinite() for x in results if x.is_floating_point()]
+    met = slots[len(slots) - outputs - requirements : len(slots) - outputs]
+    return results, met + [
+        x.detach().abs().max().isfinite() for x in results if x.is_floating_point()
+    ]
 
 
 def _compiled() -> Callable[..., tuple[list[Tensor], list[Tensor]]]:

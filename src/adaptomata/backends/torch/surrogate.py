@@ -15,7 +15,7 @@ from ...language.declarations import STATE
 # These mean the same on floats as on integers.
 _AS_ON_FLOATS = (
     *("add", "sub", "mul", "neg", "abs", "minimum", "maximum"),
-    *("shift", "around", "reverse", "spread", "sum", "mean"),
+    *("shift", "around", "reverse", "spread", "sum", "mean", "join"),
 )
 
 _add, _sub, _mul = (partial(ops.apply, op) for op in ("add", "sub", "mul"))
@@ -28,13 +28,13 @@ def twin_name(name: str) -> str:
 
 
 def has_twin(variable: Variable) -> bool:
-    return variable.type != "float" and variable.kind in STATE
+    return variable.type != "float" and variable.kind in (*STATE, "Past")
 
 
 def softened(stage: Stage, program: Program, width: float) -> Stage:
     """The stage, writing also the twins of the booleans and integers that it stores."""
     rewriter = _Rewriter(program, width)
-    for node in walk(stage.writes.values()):
+    for node in walk(stage.roots):
         rewriter.visit(node)
     writes = {name: rewriter.new[node] for name, node in stage.writes.items()}
     for name, node in stage.writes.items():
@@ -81,6 +81,11 @@ class _Rewriter:
             return _add(path, ops.select(self.new[node.args[0]], args[1], args[2]))
         if op in ("event", "narrow") or (op == "cast" and node.type != "bool"):
             return args[0]
+        if op in ("take", "put"):
+            values = 1 if op == "take" else 2
+            if any(arg in self._twins for arg in node.args[:values]):
+                indices = (self.new[index] for index in node.args[values:])
+                return make(op, "float", *args[:values], *indices, axes=node.axes)
         if op in _AS_ON_FLOATS:
             return make(op, "float", *args, attr=node.attr, axes=node.axes)
         return _logic(op, args) if node.type == "bool" else None

@@ -1,6 +1,7 @@
 """Where tensors live, how they are laid out, and which cell is whose neighbor.
 
-Links lie along the first axis, so that a cell's value broadcasts to its links.
+Links lie along the axis before the grid's, so that a cell's value broadcasts to its links. A
+value's own shape comes before that.
 """
 
 from typing import Any
@@ -29,9 +30,19 @@ class TensorGrid:
         self._exists: dict[Hood, Tensor] = {}
 
     def layout(self, node: HasAxes) -> tuple[int, ...]:
-        if node.hood:
-            return (len(node.hood), *(side if node.per_cell else 1 for side in self.shape))
+        if node.link or node.is_shaped:
+            links = node.link.size if node.link else 1
+            return (*node.own, links, *(side if node.per_cell else 1 for side in self.shape))
         return self.shape if node.per_cell else ()
+
+    def as_users_see(self, value: Tensor, variable: HasAxes) -> Tensor:
+        """A view with the grid first, then the links, and then the value's own shape."""
+        if not (variable.link or variable.is_shaped):
+            return value
+        rank, ndim = len(variable.own), len(self.shape)
+        moved = value.permute(*range(rank + 1, rank + 1 + ndim), rank, *range(rank))
+        cells, links = (slice(None) if has else 0 for has in (variable.per_cell, variable.link))
+        return moved[(*[cells] * ndim, links)]
 
     def count(self, length: int) -> Tensor:
         return torch.arange(length, device=self.device)

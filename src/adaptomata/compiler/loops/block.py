@@ -5,7 +5,6 @@ from ...ir.graph import Node, links_of
 from ...kernels.arithmetic import every, lane_numbers
 from ...kernels.control import loop
 from ...kernels.memory import (
-    gather,
     load,
     load_alternate,
     load_strided,
@@ -41,6 +40,7 @@ class Block:
         if pass_.turn:
             self._parity = (sum(outer, constant(pass_.turn[0])) & 1).named("parity")
             lane = lane + lane
+        self._lane = lane
         self._column = ((x + self._parity).to("int32") + lane).named("column")
         self.live = (self._column < self._nx.to("int32")).named("live")
         forms = {buffer: frame.form(buffer) for buffer in pass_.buffers if buffer.per_cell}
@@ -55,43 +55,46 @@ class Block:
     def _row_start(self, outer: list[Value]) -> Value:
         return self._frame.row(outer) * ((self._nx + (LANES - 1)) & -LANES)
 
-    def leaf(self, k: Value | None, node: Node) -> Value | None:
-        """`k` is the link, within a loop over them."""
+    def leaf(self, node: Node, k: Value | None, element: Value | None) -> Value | None:
         frame, loads = self._frame, self._frame.pass_.loads
         if not node.per_cell:
-            return shared_leaf(frame, k, node)
+            return shared_leaf(frame, node, k, element)
         if buffer := loads.get(node):
-            return self._links(buffer, k) if k and buffer.link else self._cells(buffer, 0)
+            if k and buffer.link:
+                return self._links(buffer, k, element)
+            return self._cells(buffer, 0, element)
         if node.op == "position":
             return self._column if node.attr == frame.last else self._outer[node.attr].to("int32")
-        if node.op == "uniform":
+        if node.op in ("uniform", "frozen"):
             link = k.to("int32") if k and node.link else None
-            return frame.draw(node, frame.row(self._outer), self._column, link)
+            return frame.draw(node, frame.row(self._outer), self._column, link, element)
         if node.reach is None:
             return None
         buffer = loads[node.args[0]]
         if node.op == "shift":
-            return self._cells(buffer, frame.place(frame.halo(buffer), node.attr))
+            return self._cells(buffer, frame.place(frame.halo(buffer), node.attr), element)
         assert k
         if node.op == "around":
-            return self._cells(buffer, self._distance(buffer, links_of(node), k))
-        return gather(frame.array(buffer), self._reversed(buffer, k), self.live)
+            return self._cells(buffer, self._distance(buffer, links_of(node), k), element)
+        return frame.scattered(buffer, element, self._reversed(buffer, k), self.live)
 
     def _distance(self, buffer: Buffer, link: Link, k: Value) -> Value:
         return self._frame.entry("distance", link, k, halo=self._frame.halo(buffer))
 
-    def _cells(self, buffer: Buffer, distance: Operand) -> Value:
+    def _cells(self, buffer: Buffer, distance: Operand, element: Value | None) -> Value:
         start = self._place(buffer) + self._parity + distance
+        if element and element.lanes > 1:
+            return self._frame.scattered(buffer, element, start + self._lane.to("int64"), self.live)
         loading = load_alternate if self._frame.pass_.turn else load
-        return loading(self._frame.array(buffer), start, LANES)
+        return loading(self._frame.array(buffer, element), start, LANES)
 
-    def store_cells(self, buffer: Buffer, value: Value) -> None:
+    def store_cells(self, buffer: Buffer, value: Value, element: Value | None = None) -> None:
         frame, place, count = self._frame, self._place(buffer), self._nx - self._x
         if frame.pass_.turn:
-            arrays = frame.array(buffer), frame.array(value_of(buffer))
+            arrays = frame.array(buffer, element), frame.array(value_of(buffer), element)
             store_alternate(*arrays, place, self._parity, value.splat(LANES), count)
         else:
-            store_first(frame.array(buffer), place, value.splat(LANES), count)
+            store_first(frame.array(buffer, element), place, value.splat(LANES), count)
 
     def _by_source(self, links: Buffer, k: Value, ahead: int = 0) -> tuple[Value, Value, Value]:
         """Array, start and stride of the block's link `k`."""
@@ -102,20 +105,27 @@ class Block:
     def _in_blocks(self, links: Buffer, k: Value, ahead: Operand = 0) -> tuple[Value, Value]:
         return self._frame.array(links), (self._block + ahead) * links_of(links).size + LANES * k
 
-    def _links(self, links: Buffer, k: Value) -> Value:
+    def _links(self, links: Buffer, k: Value, element: Value | None) -> Value:
         if links in self._staged:
             return load(self._staged[links], LANES * k, LANES)
         if self._frame.form(links) in BY_SOURCE:
             return load_strided(*self._by_source(links, k), LANES, LANES)
-        return load(*self._in_blocks(links, k), LANES)
+        start = self._in_blocks(links, k)[1]
+        if element and element.lanes > 1:
+            return self._frame.scattered(links, element, start + self._lane.to("int64"), self.live)
+        return load(self._frame.array(links, element), start, LANES)
 
-    def store_links(self, links: Buffer, k: Value, value: Value) -> None:
+    def store_links(
+        self, links: Buffer, k: Value, value: Value, element: Value | None = None
+    ) -> None:
         if links in self._staged:
             store(self._staged[links], LANES * k, value.splat(LANES))
         elif self._frame.form(links) in BY_SOURCE:
             store_strided(*self._by_source(links, k), value, self.live, LANES)
         else:
-            store(*self._in_blocks(links, k), value.splat(LANES))
+            store(
+                self._frame.array(links, element), self._in_blocks(links, k)[1], value.splat(LANES)
+            )
 
     def transpose(self, links: Buffer, back: bool) -> None:
         """Into the staged copy, or back from it."""

@@ -6,8 +6,8 @@ from functools import partial
 
 from ...ir.graph import Node, walk
 from ...ir.grid import LINE_SLAB
-from ...kernels.arithmetic import smaller, sum_lanes
-from ...kernels.control import Variable, loop, when
+from ...kernels.arithmetic import across_lanes, smaller
+from ...kernels.control import counting, loop, when
 from ...kernels.memory import load, scratch, store
 from ...kernels.values import Value, constant, where
 from ..layout import BY_SOURCE, LANES
@@ -22,9 +22,10 @@ from .link_loops import (
     link_loops,
     reductions,
 )
-from .reduction import Reduction
+from .nests import each_element, fill, shaped_stores
+from .reduction import FOLDS, Reduction, identity
 from .scope import Scope
-from .shared import hoisted, reduced_kernel
+from .shared import hoisted
 
 _UNROLLED = 200  # instructions, at most, in a loop over links that is written out in full
 _ROUND = 32  # and in one round of a longer loop
@@ -47,17 +48,22 @@ class _Dense:
         }
         # On an open grid, a sum over a kernel differs only near the edges.
         self._inland = {
-            node: reduced_kernel(frame, self._top, node)
+            node: self._top.reduced(node, lanes=1)
             for node in reductions(self._pass, self._pass.nodes)
             if not node.args[0].per_cell
         }
         self._carried: dict[Node, Value] = {}  # arrays for a stretch of cells
         self._saved: dict[Node, Value] = {}  # arrays for the links of a block
+        self._parts = {  # of reductions over the grid: a vector for each element, in this slab
+            number: frame.room("part", buffer.dtype.name, buffer.elements * LANES)
+            for number, (buffer, _) in enumerate(self._pass.stores)
+            if buffer.fold
+        }
 
     def write(self) -> None:
         frame, early = self._frame, carried(self._pass)
         room = {node: scratch("carried", frame.dtype(node), LINE_SLAB) for node in early}
-        with self._stretches(short=bool(early)) as (outer, first, end, sums):
+        with self._stretches(short=bool(early)) as (outer, first, end):
             if early:
                 with self._blocks(outer, first, end, early) as (_, scope, along):
                     for node, value in zip(early, scope.values(early), strict=True):
@@ -65,12 +71,10 @@ class _Dense:
                 self._carried = room
             roots = [node for _, node in self._pass.stores]
             with self._blocks(outer, first, end, roots) as (block, scope, _):
-                self._store_cells(block, scope, sums)
+                self._store_cells(block, scope)
 
     @contextmanager
-    def _stretches(
-        self, short: bool
-    ) -> Iterator[tuple[list[Value], Value, Value, dict[int, Variable]]]:
+    def _stretches(self, short: bool) -> Iterator[tuple[list[Value], Value, Value]]:
         """Loops over rows, or `short` parts of them. Each slab stores its terms of grid sums."""
         frame, stores = self._frame, self._pass.stores
         first, end = frame.limits(frame.last)
@@ -78,20 +82,21 @@ class _Dense:
         if short or not heads:
             heads.append(loop("first", first, end, LINE_SLAB))
         with heads[0] as slab:
-            sums = {
-                number: Variable("part", constant(0, buffer.dtype.name).splat(LANES))
-                for number, (buffer, _) in enumerate(stores)
-                if buffer.role == "partial"
-            }
+            for number, part in self._parts.items():
+                buffer = stores[number][0]
+                with counting("n", buffer.elements) as n:
+                    store(part, n * LANES, identity(buffer.fold, buffer.dtype.name).splat(LANES))
             with ExitStack() as inner:
                 counters = [slab, *map(inner.enter_context, heads[1:])]
                 if len(counters) > frame.last:
                     first = counters.pop()
                     end = smaller(first + LINE_SLAB, end)
-                yield counters, first, end, sums
-            for number, part in sums.items():
-                place = slab if frame.last else slab / LINE_SLAB
-                store(frame.array(stores[number][0]), place, sum_lanes(part.get()))
+                yield counters, first, end
+            for number, part in self._parts.items():
+                buffer, place = stores[number][0], slab if frame.last else slab / LINE_SLAB
+                with counting("n", buffer.elements) as n:
+                    total = across_lanes(FOLDS[buffer.fold], load(part, n * LANES, LANES))
+                    store(frame.array(buffer, n if buffer.is_shaped else None), place, total)
 
     @contextmanager
     def _blocks(
@@ -101,37 +106,71 @@ class _Dense:
         frame, loads = self._frame, self._pass.loads
         with loop("x", first, end, width_of(frame)) as x:
             block, along = Block(frame, outer, x, self._staged), x - first
-            scope = self._top.within(partial(block.leaf, None))
+            scope = self._top.within(block.leaf, block.exists)
             for node, room in self._carried.items():
-                scope.known[node] = load(room, along, LANES)
+                scope.assume(node, load(room, along, LANES))
             if self._pass.turn:
-                scope.known[self._pass.turn[1]] = constant(True, "bool")
+                scope.assume(self._pass.turn[1], constant(True, "bool"))
             nodes = walk(roots, lambda node: node in loads or node in self._carried)
             for buffer in dict.fromkeys(loads[node] for node in nodes if node in loads):
                 block.transpose(buffer, back=False)
             self._saved = {}
-            for links in link_loops(self._pass, nodes, self._carried):
-                self._links(links, block, scope)
+            steps = link_loops(self._pass, nodes, self._carried)
+            storing = [step for step in steps if isinstance(step, LinkLoop) and step.stores]
+            for step in steps[: len(steps) - len(storing)]:
+                if isinstance(step, Node):
+                    fill(scope, step)
+                else:
+                    self._links(step, block, scope)
+            self._store_shaped(block, scope, late=False)
+            for step in storing:
+                self._links(step, block, scope)
             for buffer, _ in self._pass.stores:
                 block.transpose(buffer, back=True)
             yield block, scope, along
 
-    def _store_cells(self, block: Block, scope: Scope, sums: dict[int, Variable]) -> None:
+    def _store_cells(self, block: Block, scope: Scope) -> None:
         # All loads come before any store, because a store may overwrite its operands.
-        stores = [(n, *store) for n, store in enumerate(self._pass.stores) if not store[0].link]
-        values = scope.values(node for *_, node in stores)
-        for (number, buffer, _), value in zip(stores, values, strict=True):
-            if part := sums.get(number):
-                old = part.get()
-                part.set(where(block.live, old + value.to(old.dtype), old))
-            else:
-                block.store_cells(buffer, value)
-                self._frame.check_finite(number, value, block.live)
+        stores = {
+            number: node
+            for number, (buffer, node) in enumerate(self._pass.stores)
+            if not (buffer.link or node.is_shaped)
+        }
+        values = scope.values(stores.values())
+        self._store_shaped(block, scope, late=True)
+        for number, value in zip(stores, values, strict=True):
+            self._store(block, number, value)
+
+    def _store_shaped(self, block: Block, scope: Scope, late: bool) -> None:
+        for number in shaped_stores(scope, late):
+            with each_element(scope, self._pass.stores[number][1]) as (element, k, value):
+                self._store(block, number, value, element, k)
+
+    def _store(
+        self,
+        block: Block,
+        number: int,
+        value: Value,
+        element: Value | None = None,
+        k: Value | None = None,
+    ) -> None:
+        buffer, live = self._pass.stores[number][0], block.live
+        if part := self._parts.get(number):
+            place = element * LANES if element else 0
+            old = load(part, place, LANES)
+            store(part, place, where(live, FOLDS[buffer.fold](old, value.to(old.dtype)), old))
+        elif k and buffer.link:
+            block.store_links(buffer, k, value, element)
+            if exists := block.exists(buffer.link, k):
+                live &= exists
+        elif not buffer.requirement:
+            block.store_cells(buffer, value, element)
+        self._frame.check(number, value, live)
 
     def _links(self, links: LinkLoop, block: Block, scope: Scope) -> None:
         frame, size = self._frame, links.link.size
         parts = walk(links.terms, lambda node: ends_links(self._pass, node) or node in self._saved)
-        scope.values(node for node in parts if not node.link)
+        scope.values(node for node in parts if not (node.link or node.is_shaped))
         totals = [Reduction(frame, node, LANES) for node in links.reductions]
         saves = {node: scratch("saved", frame.dtype(node), size * LANES) for node in links.saves}
         inland = self._inland.get(links.reductions[0]) if totals else None
@@ -139,12 +178,17 @@ class _Dense:
         unroll = 1 if edge else self._unrolling(links)
         with when(edge), loop("k", 0, size, unroll=unroll) as k:
             self._link(
-                links, block, scope.within(partial(self._link_leaf, block, k)), k, totals, saves
+                links,
+                block,
+                scope.within(partial(self._link_leaf, block)).along(links.link, k),
+                k,
+                totals,
+                saves,
             )
         self._saved |= saves
         for total in totals:
             result = total.result()
-            scope.known[total.node] = where(edge, result, inland) if edge and inland else result
+            scope.assume(total.node, where(edge, result, inland) if edge and inland else result)
 
     def _unrolling(self, links: LinkLoop) -> int:
         cost = link_cost(self._pass, links.terms) + 1 + 3 * len(links.stores)
@@ -162,22 +206,21 @@ class _Dense:
         saves: dict[Node, Value],
     ) -> None:
         for buffer in self._pass.buffers if links.prefetches else ():
-            if buffer.per_cell and buffer.link == links.link:
+            if buffer.per_cell and buffer.link == links.link and not buffer.is_shaped:
                 block.prefetch(buffer, k)
-        masked = links.stores or any(total.needs_mask for total in totals)
+        masked = any(total.needs_mask for total in totals)
         exists = block.exists(links.link, k) if masked else None
         scope.values(links.terms + links.saves)  # before a store can overwrite their operands
         for total in totals:
             total.add(scope.values(total.operands), exists)
         for number in links.stores:
-            buffer, node = self._pass.stores[number]
-            block.store_links(buffer, k, scope.value(node))
-            live = block.live & exists if exists else block.live
-            self._frame.check_finite(number, scope.value(node), live)
+            self._store(block, number, scope.value(self._pass.stores[number][1]), k=k)
         for node, room in saves.items():
             store(room, LANES * k, scope.value(node).splat(LANES))
 
-    def _link_leaf(self, block: Block, k: Value, node: Node) -> Value | None:
-        if node in self._saved:
+    def _link_leaf(
+        self, block: Block, node: Node, k: Value | None, element: Value | None
+    ) -> Value | None:
+        if k and node in self._saved:
             return load(self._saved[node], LANES * k, LANES)
-        return block.leaf(k, node)
+        return block.leaf(node, k, element)

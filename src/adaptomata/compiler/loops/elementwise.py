@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ...ir.graph import Node
-from ...kernels import arithmetic, elementary
+from ...kernels import arithmetic, elementary, halves, random
 from ...kernels.values import Value, apply, constant, where
 from .frame import Frame
 
@@ -15,6 +15,10 @@ _PLAIN: dict[str, Callable[..., Value]] = {
     **{op: getattr(operator, op) for op in ("lt", "le", "gt", "ge", "invert")},
     **{op: getattr(arithmetic, op) for op in ("floordiv", "mod", "sign", "lshift", "rshift")},
     **{op: getattr(elementary, op) for op in ("exp", "log", "tanh", "sigmoid", "sin", "cos")},
+    **{op: getattr(elementary, op) for op in ("expm1", "log1p", "atan2")},
+    "round": arithmetic.rint,
+    "poisson": random.poisson,
+    "bit": lambda word, number: ((word >> number) & 1).differs(0),
     "eq": Value.equals,
     "ne": Value.differs,
     "pow": elementary.power,
@@ -29,17 +33,19 @@ def _extreme(frame: Frame, node: Node, a: Value, b: Value) -> Value:
     return function(b, a) if b.op == "const" else function(a, b)
 
 
+def _narrow(frame: Frame, node: Node, x: Value) -> Value:
+    return halves.rounded_to_half(x) if x.type.is_float else x.to(node.attr).to(x.dtype)
+
+
 _WITH_NODE: dict[str, Callable[..., Value]] = {
     "const": lambda frame, node: constant(node.attr, frame.dtype(node)),
     "step": lambda frame, node: frame.step,
     "side": lambda frame, node: frame.side(node.attr).to("int32"),
     "cast": lambda frame, node, x: arithmetic.converted(x, frame.dtype(node)),
-    "narrow": lambda frame, node, x: x.to(node.attr).to(x.dtype),
+    "narrow": _narrow,
     "minimum": _extreme,
     "maximum": _extreme,
 }
-
-COMPUTED = frozenset([*_PLAIN, *_WITH_NODE])
 
 
 def computed(frame: Frame, node: Node, args: list[Value]) -> Value:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...ir.graph import Node, links_of
-from ...kernels.arithmetic import every, lane_numbers, mod
+from ...kernels.arithmetic import any_lane, every, lane_numbers, mod
 from ...kernels.control import Variable, loop, when
 from ...kernels.memory import (
     add_back,
@@ -18,13 +18,12 @@ from ...kernels.memory import (
     store_strided,
 )
 from ...kernels.values import Value, constant, where
-from ..layout import LANES
+from ..layout import CACHE_LINE, LANES
 from ..passes import Buffer
 from .frame import Frame
 from .operands import Column
 from .scope import Leaf, Scope
-
-_CACHE_LINE = 64
+from .shared import shared_leaf
 
 
 class EventPass:
@@ -34,6 +33,7 @@ class EventPass:
         trigger = frame.pass_.trigger
         assert trigger
         self.frame, self.event, self.at_source = frame, trigger.event, trigger.at_source
+        self.gate = trigger.gate
         ((self.target, node),) = frame.pass_.stores
         self.summing = not self.target.link
         self.term = node.args[0] if self.summing else node
@@ -42,7 +42,7 @@ class EventPass:
     def loading(self, take: Callable[[Value], Value]) -> Leaf:
         """For values of cells."""
 
-        def leaf(node: Node) -> Value | None:
+        def leaf(node: Node, k: Value | None, element: Value | None) -> Value | None:
             buffer = self.frame.pass_.loads.get(node)
             return take(self.frame.array(buffer)) if buffer else None
 
@@ -93,15 +93,21 @@ class EventRun:
             return (far - lo.to(far.dtype)).below((hi - lo).to(far.dtype))
         return None if frame.program.wraps[axis] else far.below(frame.side(axis).to(far.dtype))
 
-    def write(self, top: Scope) -> None:
+    def write(self, top: Scope, known: dict[Node, Value]) -> None:
+        """`known`: arrays with a value for each link."""
         tests = [self._within(axis, far) for axis, far in enumerate(self._far_outer)]
         with when(every(test for test in tests if test)):
+            gate = self._work.gate
             for buffer in self._frame.pass_.buffers:
-                if buffer.link and buffer.per_cell:
+                if buffer.link and buffer.per_cell and not known:
                     self._prefetch(buffer)
             take = load_back if self._work.at_source else load
             self._far = top.within(self._work.loading(lambda array: take(array, self._j, LANES)))
-            self._store(top.within(self._leaf).value(self._work.term).splat(LANES))
+            scope = top.within(self._leaf)
+            for node, array in known.items():
+                scope.assume(node, load(array, self._k, LANES))
+            with when(any_lane(scope.value(gate) & self._live) if gate and not known else None):
+                self._store(scope.value(self._work.term).splat(LANES))
 
     def _pitch(self, links: Buffer) -> Value:
         plain = self._frame.form(links) == "sources"
@@ -121,7 +127,7 @@ class EventRun:
         first = self._by_source(links, source)
         # A load waits for its unused lanes too, unless they are half of the vector.
         span = LANES if self._longest > LANES // 2 else LANES // 2
-        stride = _CACHE_LINE // links.dtype.itemsize
+        stride = CACHE_LINE // links.dtype.itemsize
         if not at_source:
             pitch = self._longest if self._frame.form(links) == "runs" else self._work.link.size
             span, stride = (self._longest - 1) * (pitch + 1) + 1, max(stride, pitch + 1)
@@ -133,24 +139,29 @@ class EventRun:
     def _cell(self, node: Node, at_source: bool) -> Value:
         return (self._event.own if at_source == self._work.at_source else self._far).value(node)
 
-    def _leaf(self, node: Node) -> Value | None:
+    def _leaf(self, node: Node, k: Value | None, element: Value | None) -> Value | None:
         frame, at_source = self._frame, self._work.at_source
+        if element and node.op == "around":
+            source = self._event.place if at_source else self._j + self._lane.to("int64")
+            return frame.scattered(frame.pass_.loads[node.args[0]], element, source, self._live)
+        if element and not node.link:
+            return shared_leaf(frame, node, None, element)
         if not node.link:
             return self._cell(node, at_source=False) if node.per_cell else None
         if buffer := frame.pass_.loads.get(node):
             if buffer.per_cell and not at_source:
                 return load_strided(*self._incoming(buffer), self._longest, LANES)
             start = self._by_source(buffer, self._event.place) if buffer.per_cell else self._k
-            return load(frame.array(buffer), start, LANES)
+            return load(frame.array(buffer, element), start, LANES)
         if node.op == "around":
             return self._cell(node.args[0], at_source=True)
         if node.op == "reverse":
             buffer = frame.pass_.loads[node.args[0]]
             return gather(frame.array(buffer), self._reversed(buffer), self._live)
-        if node.op == "uniform":
+        if node.op in ("uniform", "frozen"):
             *outer, x = [*self._far_outer, self._column] if at_source else self._event.cell
             return frame.draw(
-                node, frame.row(outer), x.to("int32"), self._k.to("int32") + self._lane
+                node, frame.row(outer), x.to("int32"), self._k.to("int32") + self._lane, None
             )
         return None
 
@@ -180,4 +191,4 @@ class EventRun:
                 store_some(array, self._by_source(work.target, self._event.place), value, live)
             else:
                 store_strided(*self._incoming(work.target), value, live, self._longest)
-            frame.check_finite(0, value, live)
+            frame.check(0, value, live)

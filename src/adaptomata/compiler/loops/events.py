@@ -6,7 +6,8 @@ Sources in the halo stand for the far side of a torus, and have links of their o
 """
 
 from collections import defaultdict
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from ...ir.graph import walk
@@ -17,6 +18,7 @@ from ...kernels.values import Value, constant
 from ..layout import LANES, runs
 from .event_run import Event, EventPass, EventRun
 from .frame import Frame
+from .gates import Gate, is_shared
 from .link_loops import ends_links
 from .scope import Scope
 from .shared import hoisted
@@ -30,6 +32,8 @@ def write_events(frame: Frame) -> None:
     work, top = EventPass(frame), hoisted(frame)
     if work.summing:
         _clear(work)
+    groups, alike = _groups(work)
+    gate = Gate(work, top, groups) if work.at_source and is_shared(work.gate) else None
     first, end = _bounds(work)
     word, found = Variable("word", first), scratch("found", "int64", _BATCH + WORD)
     flags = frame.array(frame.pass_.loads[work.event])
@@ -40,7 +44,25 @@ def write_events(frame: Frame) -> None:
             word.set(word.get() + WORD)
         with loop("event", 0, count.get()) as number:
             coming = smaller(number + _AHEAD[work.at_source], count.get() - 1)
-            _visit(work, top, load(found, number).named("i"), load(found, coming).named("ahead"))
+            place, ahead = load(found, number).named("i"), load(found, coming).named("ahead")
+            with _event(work, top, place, ahead) as event:
+                for which, group in enumerate(groups):
+                    known, numbers = {}, loop("run", 0, len(group))
+                    if gate:
+                        known = {gate.slot: gate.slots}
+                        numbers = gate.open_runs(which, event.own.value(gate.history))
+                    with numbers as run:
+                        EventRun(work, event, group, run, alike).write(top, known)
+
+
+def _groups(work: EventPass) -> tuple[list[list[range]], bool]:
+    """Runs of one length and one place in the row are alike: they share a mask and strides."""
+    groups = defaultdict(list)
+    for run in runs(work.link):
+        groups[len(run), work.link.hood[run.start][-1]].append(run)
+    return (
+        (list(groups.values()), True) if len(groups) <= _MOST_GROUPS else ([runs(work.link)], False)
+    )
 
 
 def _clear(work: EventPass) -> None:
@@ -74,22 +96,15 @@ def _coordinates(work: EventPass, place: Value) -> list[Value]:
     return [(coordinate - halo).named(letter) for coordinate, halo, letter in padded]
 
 
-def _visit(work: EventPass, top: Scope, place: Value, ahead: Value) -> None:
+@contextmanager
+def _event(work: EventPass, top: Scope, place: Value, ahead: Value) -> Iterator[Event]:
     frame, cell = work.frame, _coordinates(work, place)
     inside = (c.below(frame.side(axis)) for axis, c in enumerate(cell))
     with when(None if work.at_source else every(inside)):
         total = None
         if work.summing and not work.at_source:
             total = Variable("total", frame.zero(work.term).splat(LANES))
-        event = Event(place, ahead, cell, _own_values(work, top, place), total)
-        # Runs of one length and one place in the row share their mask and constant strides.
-        groups = defaultdict(list)
-        for run in runs(work.link):
-            groups[len(run), work.link.hood[run.start][-1]].append(run)
-        alike = len(groups) <= _MOST_GROUPS
-        for group in groups.values() if alike else [runs(work.link)]:
-            with loop("run", 0, len(group)) as number:
-                EventRun(work, event, group, number, alike).write(top)
+        yield Event(place, ahead, cell, _own_values(work, top, place), total)
         if total:
             store(frame.array(work.target), place, sum_lanes(total.get()))
 
@@ -103,6 +118,6 @@ def _own_values(work: EventPass, top: Scope, place: Value) -> Scope:
     else:
         cells = [node for node in parts if not node.link and node.per_cell]
     scope = top.within(work.loading(lambda array: load(array, place)))
-    scope.known[work.event] = constant(True, "bool")
-    scope.values(cells)
+    scope.assume(work.event, constant(True, "bool"))
+    scope.values(node for node in cells if not node.is_shaped)
     return scope

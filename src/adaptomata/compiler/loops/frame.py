@@ -6,32 +6,37 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ...ir.axes import Link, Offset
 from ...ir.graph import Node, links_of
 from ...ir.streams import site_key
 from ...kernels.arithmetic import any_lane, taint
 from ...kernels.control import Variable, parameter, writing
 from ...kernels.form import INDEX, WORDS, Function, Type
-from ...kernels.memory import fixed
+from ...kernels.memory import fixed, gather, moved, scratch
 from ...kernels.random import row_key, uniform
-from ...kernels.values import Operand, Value, constant, index, where
-from ..layout import LANES
-from ..passes import Buffer, Pass
+from ...kernels.values import Operand, Value, constant, emit, index, where
+from ..layout import CACHE_LINE, LANES
+from ..passes import Buffer, Pass, value_of
 from ..plan import Plan
-from .operands import Column, Seed, Side, Stride, Table
+from .operands import Column, Plane, Seed, Side, Stride, Table, Work
 
-Given = Buffer | Table | Seed | Side | Stride
+Given = Buffer | Table | Seed | Side | Stride | Plane | Work
+
+_MOST_STACK = 1 << 15  # bytes of arrays; a thread's stack may be small
 
 
 @dataclass(frozen=True)
 class Kernel:
     """The function takes its operands, and then the step and a range of axis 0.
 
-    It gives 0, or the number from 1 of the first store that was not finite.
+    It gives 0, or the number from 1 of the first store that was not finite, or was a breach.
     """
 
     function: Function
     operands: tuple[Given, ...]
+    work: int  # bytes
 
 
 class Frame:
@@ -46,26 +51,40 @@ class Frame:
         self.step, self._lo, self._hi = (parameter(name, INDEX) for name in ("step", "lo", "hi"))
         self._given: dict[Given, Value] = {}
         self._checks: dict[int, Variable] = {}
+        self.rooms: dict[Node, Value] = {}  # values that are written out
+        self._stack = self._work = 0
 
     def written_by(self, write: Callable[[Frame], None]) -> Kernel:
         function = Function(self.pass_.kind)
         with writing(function.body):
             lanes = 1 if self.pass_.kind == "grid" else LANES
             for number, (buffer, node) in enumerate(self.pass_.stores):
-                if buffer.is_state and node.type == "float":
+                if buffer.requirement or (buffer.is_state and node.type == "float"):
                     self._checks[number] = Variable("check", self.zero(node).splat(lanes))
             write(self)
             fault = constant(0)
             for number, check in reversed(self._checks.items()):
                 tainted = check.get()
-                fault = where(any_lane(tainted.differs(tainted)), constant(number + 1), fault)
+                wrong = tainted.differs(tainted) if tainted.type.is_float else tainted
+                fault = where(any_lane(wrong), constant(number + 1), fault)
         function.parameters += [*self._given.values(), self.step, self._lo, self._hi]
         function.result = fault
-        return Kernel(function, tuple(self._given))
+        return Kernel(function, tuple(self._given), self._work)
 
-    def check_finite(self, store: int, value: Value, live: Value) -> None:
+    def check(self, store: int, value: Value, live: Value) -> None:
         if check := self._checks.get(store):
-            check.set(taint(check.get(), value, live))
+            old = check.get()
+            check.set(taint(old, value, live) if value.type.is_float else old | value & live)
+
+    def room(self, name: str, dtype: str, count: int) -> Value:
+        """An array for the rest of this block."""
+        size = -(-count * np.dtype(dtype).itemsize // CACHE_LINE) * CACHE_LINE
+        if self._stack + size <= _MOST_STACK:
+            self._stack += size
+            return scratch(name, dtype, count)
+        work, start = self._parameter(Work(), "work", Type("uint8", array=True)), self._work
+        self._work += size
+        return emit("view", Type(dtype, array=True), moved(work, start)).named(name)
 
     def dtype(self, node: Node) -> str:
         return self.program.dtype_of(node.type).name
@@ -78,10 +97,23 @@ class Frame:
             self._given[given] = parameter(name, type)
         return self._given[given]
 
-    def array(self, buffer: Buffer) -> Value:
+    def array(self, buffer: Buffer, element: Value | None = None) -> Value:
+        """With an `element` of its shape, the array for that one."""
+        if element:
+            return moved(self.array(buffer), element.to("int64") * self._plane(buffer))
         stem = buffer.name if buffer.is_state else f"{buffer.role}_{buffer.name}"
         name = f"next_{stem}" if buffer.role == "next" else stem
         return self._parameter(buffer, name, Type(buffer.dtype.name, array=True))
+
+    def _plane(self, buffer: Buffer) -> Value:
+        if self.form(buffer) == "scalar":
+            return constant(1)
+        return self._parameter(Plane(value_of(buffer)), "plane")
+
+    def scattered(self, buffer: Buffer, element: Value | None, places: Value, live: Value) -> Value:
+        """Each lane's own place, of its own element."""
+        places += element.to("int64") * self._plane(buffer) if element else 0
+        return gather(self.array(buffer), places, live.splat(LANES))
 
     def side(self, axis: int) -> Value:
         return self._parameter(Side(axis), f"n{self.letters[axis]}")
@@ -140,7 +172,11 @@ class Frame:
         """Where link `k` from the cell at place 0 lies."""
         return k if self.form(links) == "sources" else fixed(self.link_table("start", links), k)
 
-    def draw(self, node: Node, row: Value, column: Value, k: Value | None = None) -> Value:
-        seed, site = self._parameter(Seed(), "seed"), constant(site_key(node.attr))
-        link = [k] if k is not None and node.link else []
-        return uniform(self.dtype(node), row_key(seed, site, self.step, row), column, *link)
+    def draw(
+        self, node: Node, row: Value, column: Value, k: Value | None, element: Value | None
+    ) -> Value:
+        frozen = node.op == "frozen"
+        seed = self._parameter(Seed(frozen), "frozen_seed" if frozen else "seed")
+        site = constant(site_key(node.attr)) + (element or 0)
+        key = row_key(seed, site, constant(0) if frozen else self.step, row)
+        return uniform(self.dtype(node), key, column, *([k] if k and node.link else []))

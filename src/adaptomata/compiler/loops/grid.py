@@ -1,35 +1,42 @@
-"""Passes that run once: they finish grid sums, and write Globals."""
+"""Passes that run once: they finish reductions over the grid, and write Globals."""
 
 import math
+from functools import partial
 
 from ...ir.graph import Node
 from ...ir.grid import LINE_SLAB
 from ...kernels.control import Variable, loop
 from ...kernels.memory import load, store
 from ...kernels.values import Value, constant
-from ..passes import Buffer
 from .frame import Frame
-from .shared import hoisted
+from .nests import each_element, shaped_stores
+from .reduction import FOLDS, identity
+from .shared import hoisted, shared_leaf
 
 
 def write_grid(frame: Frame) -> None:
-    loads, stores = frame.pass_.loads, frame.pass_.stores
-    totals = {
-        n: _total(frame, n, buffer) for n, buffer in loads.items() if buffer.role == "partial"
-    }
-    values = hoisted(frame, totals).values(node for _, node in stores)
-    for number, ((buffer, _), value) in enumerate(zip(stores, values, strict=True)):
-        store(frame.array(buffer), 0, value)
-        frame.check_finite(number, value, constant(True, "bool"))
+    scope, stores = hoisted(frame, partial(_leaf, frame)), frame.pass_.stores
+    live = constant(True, "bool")
+    for number in shaped_stores(scope, late=False) + shaped_stores(scope, late=True):
+        with each_element(scope, stores[number][1]) as (element, _, value):
+            store(frame.array(stores[number][0]), element, value)
+            frame.check(number, value, live)
+    for number, (buffer, node) in enumerate(stores):
+        if not node.is_shaped:
+            if not buffer.requirement:
+                store(frame.array(buffer), 0, scope.value(node))
+            frame.check(number, scope.value(node), live)
 
 
-def _total(frame: Frame, node: Node, parts: Buffer) -> Value:
-    total = Variable("total", constant(0, parts.dtype.name))
+def _leaf(frame: Frame, node: Node, k: Value | None, element: Value | None) -> Value | None:
+    parts = frame.pass_.loads.get(node)
+    if not (parts and parts.fold):
+        return shared_leaf(frame, node, k, element)
+    total = Variable("total", identity(parts.fold, parts.dtype.name))
     slabs = frame.side(0) if frame.last else (frame.side(0) + (LINE_SLAB - 1)) / LINE_SLAB
     with loop("slab", 0, slabs) as slab:
-        total.set(total.get() + load(frame.array(parts), slab))
-    result = total.get()
-    if node.op == "mean":
-        cells = math.prod(map(frame.side, range(frame.last + 1)), start=constant(1))
-        result = result.to("float64") / cells.to("float64")
-    return result.to(frame.dtype(node))
+        total.set(FOLDS[parts.fold](total.get(), load(frame.array(parts, element), slab)))
+    if node.op != "mean":
+        return total.get()
+    cells = math.prod(map(frame.side, range(frame.last + 1)), start=constant(1))
+    return total.get().to("float64") / cells.to("float64")

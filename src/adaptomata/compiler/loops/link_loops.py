@@ -31,11 +31,13 @@ class LinkLoop:
 
 def ends_links(pass_: Pass, node: Node) -> bool:
     """Whether a loop over links takes this value as it is, rather than computing it."""
-    return not node.link or node in pass_.loads or node.reach is not None
+    return not node.link or node.is_shaped or pass_.holds(node) or node.reach is not None
 
 
 def reductions(pass_: Pass, nodes: list[Node]) -> list[Node]:
-    return [node for node in nodes if node.over_links and node.per_cell and node not in pass_.loads]
+    """Those with a shape have nests instead."""
+    found = (node for node in nodes if node.over_links and node.per_cell and not node.is_shaped)
+    return [node for node in found if node not in pass_.loads]
 
 
 def carried(pass_: Pass) -> list[Node]:
@@ -47,6 +49,8 @@ def carried(pass_: Pass) -> list[Node]:
     loads = pass_.loads
     if any(buffer.link and buffer.per_cell for buffer in pass_.buffers):
         return []  # memory sets the pace
+    if any(node.is_shaped for node in pass_.nodes):
+        return []  # its loops are short chains already
     if pass_.turn:
         return []  # with so few blocks in a row, small grids lose more than large ones gain
     fed = set(reductions(pass_, pass_.nodes))
@@ -64,15 +68,22 @@ def carried(pass_: Pass) -> list[Node]:
     return found if len(found) <= _MOST_CARRIED else []
 
 
-def link_loops(pass_: Pass, nodes: list[Node], known: Collection[Node]) -> list[LinkLoop]:
-    """Reductions share a loop unless one needs the other. Links are stored last."""
+def link_loops(pass_: Pass, nodes: list[Node], known: Collection[Node]) -> list[LinkLoop | Node]:
+    """With the values to write out, in an order in which each finds what it needs.
+
+    Reductions share a loop unless one needs the other. Links are stored last.
+    """
     wanted = set(reductions(pass_, nodes)).difference(known)
     depth: dict[Node, int] = defaultdict(int)
     loops: dict[tuple[float, object], LinkLoop] = {}
+    tables: dict[tuple[float, object], Node] = {}
     for node in nodes:
         if node not in pass_.loads and node not in known:
             depth[node] = max((depth[arg] for arg in node.args), default=0)
-        if node in wanted:
+        if node in pass_.tabled and node.per_cell:
+            depth[node] += 1
+            tables[depth[node], node] = node
+        elif node in wanted:
             depth[node] += 1
             link = links_of(node.args[0])
             key = (depth[node], link if node.args[0].per_cell else node)
@@ -80,7 +91,7 @@ def link_loops(pass_: Pass, nodes: list[Node], known: Collection[Node]) -> list[
             loop.reductions.append(node)
             loop.terms += fold_of(pass_, node)[1]
     for number, (buffer, node) in enumerate(pass_.stores):
-        if buffer.link:
+        if buffer.link and not buffer.is_shaped:
             loop = loops.setdefault((math.inf, buffer.link), LinkLoop(buffer.link))
             loop.stores.append(number)
             loop.terms.append(node)
@@ -88,13 +99,16 @@ def link_loops(pass_: Pass, nodes: list[Node], known: Collection[Node]) -> list[
     _choose_saves(pass_, ordered)
     for loop in {loop.link: loop for loop in ordered}.values():
         loop.prefetches = True
-    return ordered
+    steps = loops | tables
+    return [steps[key] for key in sorted(steps, key=lambda key: key[0])]
 
 
 def link_cost(pass_: Pass, terms: list[Node]) -> int:
     """Instructions for each link."""
     parts = walk(terms, partial(ends_links, pass_))
-    return sum(1 if part in pass_.loads else OPS[part.op].cost for part in parts if part.link)
+    return sum(
+        1 if pass_.holds(part) else OPS[part.op].cost * part.elements for part in parts if part.link
+    )
 
 
 def _choose_saves(pass_: Pass, loops: list[LinkLoop]) -> None:
@@ -110,5 +124,5 @@ def _choose_saves(pass_: Pass, loops: list[LinkLoop]) -> None:
             if node not in first[node].saves:
                 first[node].saves.append(node)
         for node in nodes:
-            if node.link and node.per_cell:
+            if node.link and node.per_cell and not node.is_shaped:
                 first.setdefault(node, loop)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from ...ir.axes import Link, Offset
 from ..layout import LANES, Form, Geometry, runs
+from ..passes import Buffer
 
 Column = Literal["link", "distance", "offset", "wrapped", "opposite", "length", "start", "pitch"]
 
@@ -12,6 +13,18 @@ Column = Literal["link", "distance", "offset", "wrapped", "opposite", "length", 
 @dataclass(frozen=True)
 class Seed:
     """The key of the random numbers."""
+
+    frozen: bool
+
+
+@dataclass(frozen=True)
+class Work:
+    """Memory of the calling thread's own."""
+
+
+@dataclass(frozen=True)
+class Plane:
+    buffer: Buffer
 
 
 @dataclass(frozen=True)

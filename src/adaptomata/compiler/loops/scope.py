@@ -2,39 +2,156 @@
 
 from __future__ import annotations
 
+import copy
 from collections import ChainMap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from ...ir.axes import Link, Own, Shape
 from ...ir.graph import Node, walk
-from ...kernels.values import Value
+from ...kernels.arithmetic import except_where, lane_numbers
+from ...kernels.control import counting
+from ...kernels.memory import gather, load, look_up, moved
+from ...kernels.values import Value, constant, matched, where
+from ..layout import LANES
 from .elementwise import computed
 from .frame import Frame
+from .reduction import Reduction
 
-Leaf = Callable[[Node], Value | None]  # writes a value that depends on where it is asked for
+# Writes a value that depends on where it is asked for. It is told the link, within a loop over
+# them, and for a value with a shape the number of the element, which may differ between lanes.
+Leaf = Callable[[Node, Value | None, Value | None], Value | None]
+Exists = Callable[[Link, Value], Value | None]
 
 
 class Scope:
-    def __init__(self, frame: Frame, leaf: Leaf, outer: Scope | None = None) -> None:
-        self._frame, self._leaf = frame, leaf
-        self.known: ChainMap[Node, Value] = outer.known.new_child() if outer else ChainMap()
+    def __init__(self, frame: Frame, leaf: Leaf) -> None:
+        self.frame, self._leaf = frame, leaf
+        self.k: Value | None = None
+        self._at: dict[int, Value] = {}  # the index along each own axis, by its place
+        self._exists: Exists = lambda link, k: None
+        self._known: ChainMap[object, Value] = ChainMap()
 
-    def within(self, leaf: Leaf) -> Scope:
+    def within(self, leaf: Leaf | None = None, exists: Exists | None = None) -> Scope:
         """For an inner block, whose values are lost when it ends."""
-        return Scope(self._frame, leaf, self)
+        inner = copy.copy(self)
+        inner._leaf, inner._exists = leaf or self._leaf, exists or self._exists
+        inner._known = self._known.new_child()
+        return inner
+
+    def along(self, axis: Link | Own, counter: Value) -> Scope:
+        """For the body of a loop."""
+        inner = self.within()
+        if isinstance(axis, Link):
+            inner.k = counter
+        else:
+            inner._at = self._at | {axis.place: counter}
+        return inner
+
+    def _key(self, node: Node) -> object:
+        if node.is_shaped:
+            return node, node.link and self.k, *self.indices(node.own)
+        return (node, self.k) if node.link else node
+
+    def indices(self, shape: Shape) -> list[Value | None]:
+        """None along an axis of size 1."""
+        places = range(len(shape), 0, -1)
+        return [
+            self._at[place] if size > 1 else None for place, size in zip(places, shape, strict=True)
+        ]
+
+    def element(self, node: Node) -> Value | None:
+        return flat(self.indices(node.own), node.own) if node.is_shaped else None
+
+    def assume(self, node: Node, value: Value) -> None:
+        self._known[self._key(node)] = value
 
     def values(self, roots: Iterable[Node]) -> list[Value]:
         """Write what the roots need and is not known yet."""
-        roots, known = list(roots), self.known
+        roots, known, key = list(roots), self._known, self._key
 
         def is_leaf(node: Node) -> bool:
-            if node not in known and (value := self._leaf(node)) is not None:
-                known[node] = value
-            return node in known
+            if key(node) not in known and (value := self._loaded(node, None)) is not None:
+                self.assume(node, value)
+            return key(node) in known
 
-        for node in walk(roots, is_leaf):
-            if node not in known:
-                known[node] = computed(self._frame, node, [known[arg] for arg in node.args])
-        return [known[root] for root in roots]
+        for node in walk(roots, is_leaf, self._operands):
+            if key(node) not in known:
+                self.assume(node, self._computed(node))
+        return [known[key(root)] for root in roots]
 
     def value(self, node: Node) -> Value:
         return self.values([node])[0]
+
+    def ahead_of_loops(self, roots: Sequence[Node], links: bool) -> list[Node]:
+        """What the roots need that varies neither along own axes nor, if so asked, along links."""
+
+        def varies(node: Node) -> bool:
+            return node.is_shaped or (links and node.link is not None)
+
+        def ends(node: Node) -> bool:
+            stored = node in self.frame.pass_.loads or node in self.frame.rooms
+            return stored or node.reach is not None or not varies(node)
+
+        return [
+            node for node in walk(roots, ends) if not varies(node) and (self.k or not node.link)
+        ]
+
+    def _operands(self, node: Node) -> Sequence[Node]:
+        if node.over_own or node.over_links:
+            return self.ahead_of_loops(node.args, links=node.over_links)
+        if node.op == "seldom":
+            return node.args[::2]
+        return node.args[1:] if node.op == "take" else node.args
+
+    def _computed(self, node: Node) -> Value:
+        if node.over_own or node.over_links:
+            return self.reduced(node, LANES if node.per_cell else 1)
+        if node.op == "iota":
+            return flat(self.indices(node.own), node.own).to("int32")
+        args = [self._known[self._key(arg)] for arg in self._operands(node)]
+        if node.op == "seldom":
+            rare, usual = matched(*args)
+            return except_where(rare, lambda: self.within().value(node.args[1]), usual)
+        if node.op != "take":
+            return computed(self.frame, node, args)
+        # Lanes of no cell may hold any index, and so may one that is about to stop the run.
+        element = flat(args, node.args[0].own, "int32")
+        found = self._loaded(node.args[0], where(element.below(node.args[0].elements), element, 0))
+        assert found
+        return found
+
+    def reduced(self, node: Node, lanes: int) -> Value:
+        reduction = Reduction(self.frame, node, lanes)
+        with counting("k" if node.over_links else "n", node.attr.size) as counter:
+            masked = node.over_links and lanes > 1 and reduction.needs_mask
+            exists = self._exists(node.attr, counter) if masked else None
+            reduction.add(self.along(node.attr, counter).values(reduction.operands), exists)
+        return reduction.result()
+
+    def _loaded(self, node: Node, element: Value | None) -> Value | None:
+        frame = self.frame
+        room = frame.rooms.get(node) if self.k or not node.link else None
+        stored = room is not None or node in frame.pass_.loads or node.reach is not None
+        if node.is_shaped and node.args and not stored:
+            return None
+        element = element or (self.element(node) if node.op != "iota" else None)
+        if room is None:
+            value = self._leaf(node, self.k, element)
+            return value and value.to(frame.dtype(node))
+        element, lanes = element or constant(0), LANES if node.per_cell else 1
+        if self.k and node.link:
+            room = moved(room, self.k * (node.elements * lanes))
+        if lanes == 1:
+            return look_up(room, element, node.elements)
+        if element.lanes == 1:
+            return load(room, element.to("int64") * lanes, lanes)
+        places = (element * lanes + lane_numbers(lanes)).to("int64")
+        return gather(room, places, constant(True, "bool").splat(lanes))
+
+
+def flat(indices: Sequence[Value | None], shape: Shape, dtype: str = "int64") -> Value:
+    """The number of an element, in row-major order."""
+    number = constant(0, dtype)
+    for index, size in zip(indices, shape, strict=True):
+        number = number * size + (index or 0)
+    return number

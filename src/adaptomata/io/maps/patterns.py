@@ -84,7 +84,9 @@ def rule_notes(pattern: Map, fix: str, usual: tuple[int, int] | None = CONWAY) -
     return [f"its rule {spelled(*rule)} is not used; {fix}"] * (rule != usual)
 
 
-def torus_notes(pattern: Map, grid: Sequence[int], boundary: str = "wrap") -> list[str]:
+def torus_notes(
+    pattern: Map, grid: Sequence[int], boundary: str | Sequence[str] = "wrap"
+) -> list[str]:
     """Where the cells are put on another grid than the torus that they were made for."""
     if pattern.torus is None or (pattern.torus == tuple(grid) and boundary == "wrap"):
         return []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...ir.graph import Node
-from ..functions import DRAW_SPACING
+from ..draws import DRAW_SPACING
 from . import intervals
 from .intervals import UNKNOWN, Interval, point
 from .ranges import Ranges
@@ -46,10 +46,10 @@ def _tests(nodes: list[Node]) -> Iterator[tuple[Node, Path]]:
     paths: dict[Node, Path] = {}
     random: set[Node] = set()
     for node in nodes:
-        if node.op == "uniform" or not random.isdisjoint(node.args):
+        if node.op in ("uniform", "frozen") or not random.isdisjoint(node.args):
             random.add(node)
         drawn = [i for i, arg in enumerate(node.args) if arg in paths]
-        if node.op == "uniform":
+        if node.op in ("uniform", "frozen"):
             paths[node] = ()
         elif len(drawn) == 1 and len(below := paths[node.args[drawn[0]]]) < _MOST_STEPS:
             path = ((node, drawn[0]), *below)
@@ -63,7 +63,7 @@ def _branches(bound: Node, ranges: Ranges) -> Iterator[Node]:
     """The values that a `where` chooses among."""
     waiting, seen = [bound], {bound}
     while waiting:
-        if (node := waiting.pop()).op != "where":
+        if (node := waiting.pop()).op not in ("where", "seldom"):
             yield node
             continue
         low, high = ranges[node.args[0]].values

@@ -27,7 +27,7 @@ class _Use(NamedTuple):
 def shared_colors(subject: Subject, value: Value) -> Iterator[Finding]:
     for stage, nodes in subject.rules:
         # Values only ever clear a rule, so they are not read for one that is clear anyway.
-        if stage.turn and _Search(subject, stage, lambda name: None).finding(nodes):
+        if stage.checkerboard and _Search(subject, stage, lambda name: None).finding(nodes):
             yield from filter(None, [_Search(subject, stage, value).finding(nodes)])
 
 

@@ -190,6 +190,7 @@ OPERATIONS: dict[str, Callable[..., Interval]] = {
     "lshift": lambda a, b: mul(a, _doubling(b)),
     "rshift": lambda a, b: floor(div(a, _doubling(b))),
     "where": _where,
+    "seldom": _where,
     "lt": _less,
     "gt": lambda a, b: _less(b, a),
     "ge": lambda a, b: negated(_less(a, b)),

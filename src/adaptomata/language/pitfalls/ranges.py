@@ -177,7 +177,9 @@ class Ranges:
         if node.op in ("position", "side"):
             side = self._subject.shape[node.attr]
             return point(side) if node.op == "side" else Interval(0, side - 1)
-        return {"uniform": TRUTH, "step": Interval(0, math.inf)}.get(node.op, UNKNOWN)
+        return {"uniform": TRUTH, "frozen": TRUTH, "step": Interval(0, math.inf)}.get(
+            node.op, UNKNOWN
+        )
 
 
 def _is_opaque(node: Node) -> bool:

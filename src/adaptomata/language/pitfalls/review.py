@@ -86,9 +86,8 @@ class Review:
     def _traced_again(self, stage: Stage, watch: Watch) -> Stage | None:
         model, program = shielded(self._subject.model), self._subject.program
         places = self._places[stage.name] = {}
-        half = 0 if stage.turn else None
         with suppress(ForeignDraw, UsageError), watch.watching():
-            return traced_rule(model, program, stage.name, stage.every, half, places)
+            return traced_rule(model, program, stage, places)
         return None
 
     def _say(self, kind: str, rule: str, place: Place | None, message: str) -> None:

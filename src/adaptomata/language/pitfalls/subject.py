@@ -34,4 +34,4 @@ class Subject:
     def rules(self) -> list[tuple[Stage, list[Node]]]:
         """`start` and each rule, with its nodes. The halves of a checkerboard are alike."""
         stages = [self.program.start, *self.program.stages]
-        return [(stage, walk(stage.writes.values())) for stage in stages if not stage.half]
+        return [(stage, walk(stage.writes.values())) for stage in stages if not stage.color]

@@ -1,0 +1,119 @@
+"""The least and the greatest value that a node can have, as far as the graph shows."""
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .graph import Node, numbers_in, walk
+from .program import Variable
+
+Range = tuple[float, float]  # both ends count; those of integers are exact
+
+_ANY: dict[str, Range] = {
+    "bool": (0, 1),
+    "int32": (-(2**31), 2**31 - 1),
+    "int64": (-(2**63), 2**63 - 1),
+    "float": (-math.inf, math.inf),
+}
+_SAME_AS_OPERAND = ("spread", "event", "around", "reverse", "take", "min", "max")
+_MONOTONE: dict[str, Callable[..., Any]] = {
+    **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le", "gt", "ge")},
+    "minimum": min,
+    "maximum": max,
+}
+
+
+class Ranges:
+    """A float may be NaN besides, and as an integer that is the least of all. With `finite`, the
+    caller knows that none is.
+    """
+
+    def __init__(
+        self,
+        variables: Mapping[str, Variable],
+        known: Mapping[Node, Range] | None = None,
+        finite: bool = False,
+    ) -> None:
+        self._variables, self._found, self._finite = variables, dict(known or {}), finite
+
+    def of(self, root: Node) -> Range:
+        for node in walk([root], self._found.__contains__):
+            if node not in self._found:
+                found = self._derived(node, [self._found[arg] for arg in node.args])
+                self._found[node] = within(found, _ANY[node.type])
+        return self._found[root]
+
+    def _derived(self, node: Node, args: list[Range]) -> Range | None:
+        op, from_floats = node.op, any(arg.type == "float" for arg in node.args)
+        if from_floats and node.type != "float" and not self._finite:
+            return None
+        if not args:
+            return self._of_source(node)
+        if op in _SAME_AS_OPERAND and not (node.over_links and op in ("min", "max")):
+            return hull(args[0], (0, 0)) if op == "around" else args[0]
+        if op in ("where", "join", "shift"):
+            return hull(*args[op == "where" :], *[(0, 0)] * (op == "shift"))
+        if op == "sum" and not node.over_grid and not from_floats:
+            return hull((0, 0), (args[0][0] * node.attr.size, args[0][1] * node.attr.size))
+        if op in ("minimum", "maximum") or (op in _MONOTONE and not from_floats):
+            ends = [_MONOTONE[op](*corner) for corner in itertools.product(*args)]
+            return min(ends), max(ends)
+        if op == "cast" and node.type == "float":
+            return within(args[0], (-(2**24), 2**24), otherwise=_ANY["float"])
+        if op in ("cast", "floor", "round") and node.type != "bool":
+            ends = [*args[0]]
+            return (
+                (math.floor(ends[0]), math.ceil(ends[1])) if all(map(math.isfinite, ends)) else None
+            )
+        if op == "narrow" and not from_floats:
+            return within(args[0], limits_of(np.dtype(node.attr)))
+        return None if from_floats else _of_bits(op, *args)
+
+    def _of_source(self, node: Node) -> Range | None:
+        if node.op == "const":
+            return node.attr, node.attr
+        if node.op == "table":
+            return numbers_in(node).min().item(), numbers_in(node).max().item()
+        if node.op == "iota":
+            return 0, node.elements - 1
+        if node.op == "read":
+            return limits_of(self._variables[node.attr].dtype)
+        return (0, _ANY[node.type][1]) if node.op in ("position", "side", "step") else None
+
+
+def _of_bits(op: str, a: Range, b: Range = (0, 0), *_: Range) -> Range | None:
+    if op == "abs":
+        return 0, max(-a[0], a[1])
+    if op == "mod" and b[0] > 0:
+        return 0, b[1] - 1
+    if op == "floordiv" and b[0] > 0:
+        return min(a[0] // b[0], a[0] // b[1]), max(a[1] // b[0], a[1] // b[1])
+    if op == "and" and max(a[0], b[0]) >= 0:
+        return 0, min(high for low, high in (a, b) if low >= 0)
+    if min(a[0], b[0]) < 0:
+        return None
+    if op in ("or", "xor"):
+        return 0, 2 ** int(max(a[1], b[1])).bit_length() - 1
+    if op == "rshift":
+        return 0, int(a[1]) >> min(int(b[0]), 64)
+    return (0, int(a[1]) << int(b[1])) if op == "lshift" and b[1] < 64 else None
+
+
+def limits_of(dtype: np.dtype[Any]) -> Range:
+    if dtype.kind in "bf":
+        return _ANY["bool" if dtype.kind == "b" else "float"]
+    return np.iinfo(dtype).min, np.iinfo(dtype).max
+
+
+def hull(*ranges: Range) -> Range:
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
+def within(found: Range | None, limits: Range, otherwise: Range | None = None) -> Range:
+    """A range that leaves the limits wraps around, and so may be anywhere in them."""
+    fits = found and limits[0] <= found[0] and found[1] <= limits[1]
+    return found if found and fits else otherwise or limits

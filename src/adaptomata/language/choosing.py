@@ -1,0 +1,68 @@
+"""Ask about a cell's links, or choose among them or among all cells."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..errors import UsageError, checks_keywords
+from ..ir.axes import SPACE, Link
+from ..ir.graph import Node, links_of, spread, table
+from . import functions as am
+from . import operations as ops
+from . import scope
+from .expressions import Expr, Operand, cell_value, link_of, node_of
+
+
+def any(links: Operand) -> Expr:
+    """Whether any of each cell's links is true; false for a cell that has none."""
+    return am.sum(Expr(ops.cast(am.link_value(links, "any"), "bool"))) > 0
+
+
+def all(links: Operand) -> Expr:
+    """Whether all of each cell's links are true, as they are for a cell that has none."""
+    return am.sum(~Expr(ops.cast(am.link_value(links, "all"), "bool"))) == 0
+
+
+def offset(hood: Any, axis: int) -> Expr:
+    """Each link's offset along an axis. A kernel or links stand for their neighborhood."""
+    link, ndim = link_of(hood), scope.current("am.offset").ndim
+    if not isinstance(axis, Integral) or not -ndim <= int(axis) < ndim:
+        raise UsageError(f"am.offset takes an axis from 0 to {ndim - 1} here, not {axis!r}")
+    return _per_link(np.array(link.hood)[:, int(axis)], link)
+
+
+def _per_link(numbers: Any, link: Link) -> Expr:
+    return Expr(table(numbers, "int32", (link,)))
+
+
+@checks_keywords
+def pick(values: Operand, by: Operand) -> Expr:
+    """The value on the link with the greatest score `by`; the first wins a tie. 0 with no link."""
+    value, score = node_of(values), node_of(by)
+    ops.check_links_match(value.link, score.link)
+    link = links_of(value if value.link else am.link_value(by, "pick"))
+    number, scores = _per_link(np.arange(link.size), link), Expr(spread(score, (link,)))
+    first = am.min(am.where(_is_best(scores, am.max(scores)), number, link.size))
+    return _as_type_of(value, am.sum(am.where(number == first, values, False)))
+
+
+@checks_keywords
+def grid_pick(values: Operand, by: Operand) -> Expr:
+    """The value in the cell with the greatest score `by`; in a tie, the first row by row."""
+    value, score = (cell_value(x, "am.grid_pick") for x in (values, by))
+    number, scores = am.position(0).astype("int64"), Expr(spread(score, (SPACE,)))
+    for axis, side in list(enumerate(am.shape()))[1:]:
+        number = number * side + am.position(axis)
+    first = am.grid_min(am.where(_is_best(scores, am.grid_max(scores)), number, 2**63 - 1))
+    return _as_type_of(value, am.grid_sum(am.where(number == first, values, False)))
+
+
+def _is_best(scores: Expr, best: Expr) -> Expr:
+    """As for NumPy's argmax, NaN beats all."""
+    equal = scores == best
+    return equal | (scores != scores) if node_of(scores).type == "float" else equal
+
+
+def _as_type_of(value: Node, result: Expr) -> Expr:
+    return Expr(ops.cast(node_of(result), value.type))

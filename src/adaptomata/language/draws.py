@@ -1,0 +1,151 @@
+"""Random numbers. All are stated in the graph, so that every back end draws the same."""
+
+import math
+from typing import Any, TypeAlias
+
+from ..errors import UsageError, checks_keywords
+from ..ir.axes import SPACE, Axes, own_axes
+from ..ir.graph import elementwise, make
+from ..ir.ranges import Ranges
+from . import functions as am
+from . import operations as ops
+from . import scope
+from .expressions import Expr, Operand, link_of, node_of
+from .functions import positional
+from .neighborhoods import Neighborhood
+from .requirements import forbid
+from .shapes import checked_shape
+
+Per: TypeAlias = "str | Neighborhood | Expr"
+
+DRAW_SPACING = 2.0**-24  # of uniform numbers in float32
+# From here up, that spacing is within 0.025% of a chance, which then draws as `uniform() < p`.
+_SMALL_CHANCE = 2.0**-12
+_MOST_MEAN = 1e9  # of a count that fits an int32
+
+
+class _Source:
+    """The uniform numbers behind one call. By default they have the shape of its arguments."""
+
+    def __init__(self, per: Per, shape: Any, key: str | None, *arguments: Operand) -> None:
+        self._active, self._key, self._count = scope.current("a random draw"), key, 0
+        if not (key is None or isinstance(key, str)):
+            raise UsageError(f'key= takes a name, such as "w", not {key!r}')
+        if isinstance(per, str) and per not in ("cell", "grid"):
+            raise UsageError(f'per= takes "cell", "grid", links or a neighborhood, not {per!r}')
+        shapes = [node_of(argument).own for argument in arguments]
+        self._own = own_axes(ops.common_shape(*shapes) if shape is None else checked_shape(shape))
+        self.outer: Axes = (
+            (SPACE,) * (per == "cell") if isinstance(per, str) else (SPACE, link_of(per))
+        )
+
+    def site(self) -> tuple[Any, ...]:
+        self._count += 1
+        return (
+            self._active.next_site()
+            if self._key is None
+            else (self._key, self._count - 1, "frozen")
+        )
+
+    def at(self, site: tuple[Any, ...], outer: Axes) -> Expr:
+        op = "uniform" if self._key is None else "frozen"
+        return Expr(make(op, "float", attr=site, axes=(*outer, *self._own)))
+
+    def uniform(self) -> Expr:
+        return self.at(self.site(), self.outer)
+
+
+def _bits(draw: Expr, dtype: str = "int32") -> Expr:
+    """The first 24, which are the same in float32 and float64."""
+    return (draw / DRAW_SPACING).astype("int32").astype(dtype)
+
+
+@positional(0, "am.uniform takes no bounds; write low + (high - low) * am.uniform()")
+@checks_keywords
+def uniform(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
+    """A fresh random number in [0, 1) per "cell", per "grid", or per link of a neighborhood.
+
+    With a `shape` there is one for each element. With a `key` the draw is frozen: it is the same
+    in every step and every rule, and takes no memory.
+    """
+    return _Source(per, shape, key).uniform()
+
+
+@positional(0, "am.normal takes no mean or spread; write mean + spread * am.normal()")
+@checks_keywords
+def normal(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
+    """A random number with mean 0 and variance 1; the options are those of `uniform`."""
+    source = _Source(per, shape, key)
+    return am.sqrt(-2 * am.log(1 - source.uniform())) * am.cos(2 * math.pi * source.uniform())
+
+
+@positional(1, "am.chance takes one probability; write per= by name")
+@checks_keywords
+def chance(p: Operand, *, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
+    """True with probability `p`, even one as small as 1e-12; the options are those of `uniform`."""
+    source = _Source(per, shape, key, p)
+    site = source.site()
+    drawn = source.at(site, source.outer)
+    if scope.current("a random draw").dtype.name == "float32":  # small numbers need more digits
+        choices = drawn < _SMALL_CHANCE, drawn + _further_digits(source, site), drawn
+        drawn = Expr(elementwise("seldom", "float", *map(node_of, choices)))
+    return drawn < p
+
+
+def _further_digits(source: _Source, site: tuple[Any, ...]) -> Expr:
+    """Uniform below the spacing of a draw, from streams that take no ordinal of the rule's."""
+    name, *rest = site
+    if source.outer != (SPACE,):
+        return source.at((f"{name}.0", *rest), source.outer) * DRAW_SPACING
+    # They decide for one cell in 2**24, so a random linear function of the position, which is
+    # independent for any two cells, is as good as a second draw, at less than half the cost.
+    bits, *slopes = (
+        _bits(source.at((f"{name}.{n}", *rest), ())) for n in range(len(am.shape()) + 1)
+    )
+    for axis, slope in enumerate(slopes):
+        bits += slope * am.position(axis)
+    return (bits & (2**24 - 1)) * DRAW_SPACING**2
+
+
+@positional(2, "am.integers takes low and high; write per= and shape= by name")
+@checks_keywords
+def integers(
+    low: Operand,
+    high: "Operand | None" = None,
+    *,
+    per: Per = "cell",
+    shape: Any = None,
+    key: str | None = None,
+) -> Expr:
+    """A whole number from `low` up to, but not including, `high`; or with one, from 0 up to it."""
+    low, high = (0, low) if high is None else (low, high)
+    ends = ops.promote(node_of(low), node_of(high), least="int32")
+    if ends[0].type == "float":
+        raise UsageError("am.integers takes whole numbers, not floats; use .astype(int)")
+    first, end = map(Expr, ends)
+    empty = node_of(first >= end)
+    if (verdict := Ranges(scope.current("a random draw").variables).of(empty)) == (1, 1):
+        raise UsageError("am.integers(low, high) excludes high, which must be more than low")
+    if verdict[1]:
+        forbid(empty, "bounds for am.integers between which there is no number")
+    source, span = _Source(per, shape, key, low, high), end.astype("int64") - first
+    a, b, c = (_bits(source.uniform(), "int64") for _ in range(3))
+    if ends[0].type == "int64":
+        return first + (a << 39 | b << 15 | c >> 9) % span
+    return first + ((a * span + (b * span >> 24)) >> 24).astype("int32")
+
+
+@positional(1, "am.poisson takes one mean; write per= and shape= by name")
+@checks_keywords
+def poisson(mean: Operand, *, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
+    """A count of events that come independently, with this mean; options as for `uniform`."""
+    source, rate = _Source(per, shape, key, mean), Expr(ops.cast(node_of(mean), "float"))
+    node = node_of(rate)
+    if node.op != "const":
+        forbid(
+            node_of(~((rate >= 0) & (rate <= _MOST_MEAN))), "a mean for am.poisson outside 0 to 1e9"
+        )
+    elif not 0 <= node.attr <= _MOST_MEAN:
+        raise UsageError(f"the mean of am.poisson is from 0 to 1e9, not {mean}")
+    draws = node_of(source.uniform()), node_of(source.uniform())
+    return Expr(elementwise("poisson", "int32", *ops.promote(node, *draws, least="float")))
