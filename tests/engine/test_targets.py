@@ -70,7 +70,7 @@ SLOW = """
 import time, adaptomata as am
 from adaptomata.backends.cpu import native
 load = native.Native.load
-native.Native.load = lambda *args: time.sleep(1.5) or load(*args)
+native.Native.load = lambda *args, **how: time.sleep(1.5) or load(*args, **how)
 class Count(am.Model):
     n = am.Field(0)
     @am.rule

@@ -59,7 +59,7 @@ class Interpreter:
         self._known[address] = _Array("array", array, first)
         return address
 
-    def load(self, function: Function) -> Code:
+    def load(self, function: Function, hot: bool = True) -> Code:
         def run(table: int, *numbers: int) -> int:
             with np.errstate(all="ignore"):
                 args = [self._known[table], *(np.array([number]) for number in numbers)]

@@ -19,7 +19,8 @@ class Code:
 
 
 class Machine(Protocol):
-    def load(self, function: Function) -> Code: ...
+    def load(self, function: Function, hot: bool = True) -> Code:
+        """Little time will be spent in one that is not `hot`."""
 
     def address(self, array: NDArray[Any], first: int = 0) -> int:
         """Of a flat array whose index 0 is its element `first`, which need not exist."""

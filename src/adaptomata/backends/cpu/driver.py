@@ -72,7 +72,7 @@ class Driver:
         ]
         check_fits(bands * self._work_bytes, "the values within a rule", "use smaller shapes")
         self._work = [self._work_memory() for _ in range(bands * (Work() in self._slot))]
-        self._code = machine.load(loops.driver())
+        self._code = machine.load(loops.driver(), hot=False)
         self._pool = ThreadPoolExecutor(max(1, bands - 1), "adaptomata")
 
     def _words(self, words: Iterable[int]) -> int:
@@ -113,7 +113,8 @@ class Driver:
         for number, pass_ in enumerate(self.passes, 1):
             notice.doing = f"pass {number} of {len(self.passes)} ({pass_.rule})"
             kernel = kernel_of(pass_, self._arrays.plan)
-            self._held.append(code := self._machine.load(loops.entry(kernel.function)))
+            hot = self.passes is self._arrays.plan.step and not pass_.lasting
+            self._held.append(code := self._machine.load(loops.entry(kernel.function), hot))
             self._work_bytes = max(self._work_bytes, kernel.work)
             layouts = self._arrays.plan.layouts
             refilled = [

@@ -20,16 +20,16 @@ _lock = threading.Lock()
 
 
 class Native:
-    def load(self, function: Function) -> Code:
+    def load(self, function: Function, hot: bool = True) -> Code:
         text = module_of(function, host())
         with _lock:
-            return _loaded(text, len(function.parameters), cache.folder())
+            return _loaded(text, len(function.parameters), hot, cache.folder())
 
     def address(self, array: NDArray[Any], first: int = 0) -> int:
         return int(array.ctypes.data + first * array.itemsize)
 
 
 @functools.lru_cache(maxsize=512)
-def _loaded(text: str, words: int, folder: Path) -> Code:
-    key = f"{llvmlite.__version__} {RECIPE} {host()}\n{text}"
-    return loaded(cache.kept(key, lambda: built(text, host()), folder), words)
+def _loaded(text: str, words: int, hot: bool, folder: Path) -> Code:
+    key = f"{llvmlite.__version__} {RECIPE} {hot} {host()}\n{text}"
+    return loaded(cache.kept(key, lambda: built(text, host(), hot), folder), words)

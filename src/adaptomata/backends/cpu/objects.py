@@ -9,7 +9,9 @@ import llvmlite.binding as llvm
 from .target import Target, host
 
 _OPTIMIZATION = 2
-RECIPE = f"O{_OPTIMIZATION} without vectorizers"  # tells cached code apart; change it with `built`
+# For code in which little time is spent. They take a third as long as all of LLVM's passes.
+_FEW_PASSES = "sroa", "simplify_cfg", "instruction_combine"
+RECIPE = f"O{_OPTIMIZATION} {_FEW_PASSES}"  # tells cached code apart; change it with `built`
 
 
 @functools.cache
@@ -26,7 +28,7 @@ def machine_for(target: Target) -> Any:
     )
 
 
-def built(text: str, target: Target) -> bytes:
+def built(text: str, target: Target, hot: bool = True) -> bytes:
     machine = machine_for(target)
     module = llvm.parse_assembly(text, llvm.create_context())
     module.data_layout = str(machine.target_data)
@@ -34,7 +36,10 @@ def built(text: str, target: Target) -> bytes:
     options = llvm.create_pipeline_tuning_options(_OPTIMIZATION)
     options.loop_vectorization = options.slp_vectorization = options.loop_interleaving = False
     builder = llvm.create_pass_builder(machine, options)
-    builder.getModulePassManager().run(module, builder)
+    passes = builder.getModulePassManager() if hot else llvm.create_new_module_pass_manager()
+    for name in () if hot else _FEW_PASSES:
+        getattr(passes, f"add_{name}_pass")()
+    passes.run(module, builder)
     return bytes(machine.emit_object(module))
 
 
