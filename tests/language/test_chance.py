@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 from building import model_of
+from reference.random_numbers import uniform
 from scipy import stats
 
 import adaptomata as am
-from adaptomata.language import draws
 
 
 def counted(model, name, steps, shape=(512, 512)):
@@ -43,20 +43,6 @@ def test_a_small_chance_is_not_rounded_up(p):
     assert is_poisson(counted(Rare(p=p), "hit", 8000), p * 512**2 * 8000)
 
 
-@pytest.mark.parametrize("shape", [(4096,), (64, 64), (16, 16, 16)])
-def test_the_further_digits_are_uniform_in_space_and_time(shape):
-    def go(self):
-        self.x = (
-            draws._further_digits(source := draws._Source("cell", (), None), source.site()) * 2**24
-        )
-
-    sim, seen = am.Simulation(model_of(go, x=am.Field(0.0))(), shape), []
-    sim.run(2000, lambda sim: seen.append(sim["x"].ravel()[[0, 1, 2048]]))
-    first, *others = np.transpose(seen)
-    for values in first, *others, *((other - first) % 1 for other in others):
-        assert stats.kstest(values, "uniform").pvalue > 1e-4
-
-
 @pytest.mark.parametrize("options", [{}, {"dtype": "float64"}, {"backend": "torch"}])
 def test_it_stands_in_for_a_comparison_and_leaves_other_draws_alone(options):
     def run(happens):
@@ -75,15 +61,14 @@ def test_it_stands_in_for_a_comparison_and_leaves_other_draws_alone(options):
     assert run(am.chance) == run(lambda p, **per: am.uniform(**per) < p)
 
 
-def test_the_back_ends_draw_the_same_further_digits():
-    def go(self):
-        self.x = draws._further_digits(draws._Source("cell", (), None), ("go", 0, 0))
-
-    model = model_of(go, x=am.Field(0.0))()
-    sims = [am.Simulation(model, (4, 600), backend=name) for name in ("cpu", "torch")]
-    for sim in sims:
-        sim.run(2)
-    np.testing.assert_array_equal(sims[0]["x"], sims[1]["x"])
+@pytest.mark.parametrize("backend", ["cpu", "torch"])
+def test_further_digits_decide_between_two_steps_of_a_small_draw(backend):
+    first, second = (uniform((512, 512), 0, 1, rule, dtype=np.float32) for rule in ("go", "go.0"))
+    small = first < 2**-12
+    sim = am.Simulation(Rare(p=np.where(small, first + 2.0**-25, 0)), small.shape, backend=backend)
+    sim.run(1)
+    assert small.sum() > 30
+    np.testing.assert_array_equal(sim["hit"], small & (second < 0.5))
 
 
 def test_a_faint_drive_causes_its_spikes():

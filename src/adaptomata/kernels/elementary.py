@@ -1,6 +1,6 @@
 """exp, log and their kin on vectors, because the C library's take one number at a time.
 
-Each reduces its argument to a short interval and sums a Taylor series there. The tests hold
+Each reduces its argument to a short interval and sums a series there. The tests hold
 them to 4 units in the last place over the whole range.
 """
 
@@ -40,13 +40,24 @@ def _series(x: Value, coefficients: list[float]) -> Value:
     return total
 
 
-def _split_exp(x: Value) -> tuple[Value, Value]:
-    """A whole number n, as a float, and a small m with exp(x) = 2**n * (1 + m)."""
+def _split_exp(x: Value) -> tuple[Value, Value, Value]:
+    """A whole number n, as a float, and small r and t with exp(x) = 2**n * (1 + r + r * r * t)."""
     form = _FORMATS[x.dtype]
-    n = rint(x * (1 / math.log(2)))
+    coarse = 1.5 * 2.0**form.mantissa  # beside it, a sum has no fraction
+    n = muladd(x, 1 / math.log(2), coarse) - coarse
     r = muladd(n, -_LN2[1], muladd(n, -_LN2[0], x))
-    tail = _series(r, [1 / math.factorial(k + 2) for k in range(form.exp_terms)])
-    return n, muladd(r * r, tail, r)
+    taylor = [1 / math.factorial(k + 2) for k in range(form.exp_terms)]
+    return n, r, _series(r, _shortened(taylor, sum(_LN2) / 2))
+
+
+def _shortened(coefficients: list[float], reach: float) -> list[float]:
+    """One term fewer: the last gives way to the rest of the Chebyshev polynomial that it leads."""
+    *kept, last = coefficients
+    degree, scale = len(kept), 1.0
+    for j in range(1, degree // 2 + 1):
+        scale *= -reach * reach / 4
+        kept[degree - 2 * j] -= last * scale * math.comb(degree - j, j) * degree / (degree - j)
+    return kept
 
 
 def _two_to(n: Value) -> Value:
@@ -67,8 +78,8 @@ def scaled(x: Value, n: Value) -> Value:
 def exp(x: Value) -> Value:
     limit = 1.25 * _FORMATS[x.dtype].bias * math.log(2)  # well past 0 and infinity
     x = where(x > limit, limit, x)
-    n, m = _split_exp(where(x < -limit, -limit, x))
-    return scaled(m + 1, n)
+    n, r, tail = _split_exp(where(x < -limit, -limit, x))
+    return scaled(muladd(muladd(tail, r, 1), r, 1), n)
 
 
 @routine
@@ -83,9 +94,9 @@ def tanh(x: Value) -> Value:
 
 
 def _small_expm1(x: Value) -> Value:
-    n, m = _split_exp(x)
+    n, r, tail = _split_exp(x)
     scale = _two_to(n)
-    return muladd(scale, m, scale - 1)
+    return muladd(scale, muladd(r * r, tail, r), scale - 1)
 
 
 @routine

@@ -35,7 +35,7 @@ class _Source:
             raise UsageError(f'per= takes "cell", "grid", links or a neighborhood, not {per!r}')
         shapes = [node_of(argument).own for argument in arguments]
         self._own = own_axes(ops.common_shape(*shapes) if shape is None else checked_shape(shape))
-        self.outer: Axes = (
+        self._outer: Axes = (
             (SPACE,) * (per == "cell") if isinstance(per, str) else (SPACE, link_of(per))
         )
 
@@ -47,12 +47,12 @@ class _Source:
             else (self._key, self._count - 1, "frozen")
         )
 
-    def at(self, site: tuple[Any, ...], outer: Axes) -> Expr:
+    def at(self, site: tuple[Any, ...]) -> Expr:
         op = "uniform" if self._key is None else "frozen"
-        return Expr(make(op, "float", attr=site, axes=(*outer, *self._own)))
+        return Expr(make(op, "float", attr=site, axes=(*self._outer, *self._own)))
 
     def uniform(self) -> Expr:
-        return self.at(self.site(), self.outer)
+        return self.at(self.site())
 
 
 def _bits(draw: Expr, dtype: str = "int32") -> Expr:
@@ -84,27 +84,14 @@ def normal(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> E
 def chance(p: Operand, *, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
     """True with probability `p`, even one as small as 1e-12; the options are those of `uniform`."""
     source = _Source(per, shape, key, p)
-    site = source.site()
-    drawn = source.at(site, source.outer)
-    if scope.current("a random draw").dtype.name == "float32":  # small numbers need more digits
-        choices = drawn < _SMALL_CHANCE, drawn + _further_digits(source, site), drawn
-        drawn = Expr(elementwise("seldom", "float", *map(node_of, choices)))
-    return drawn < p
-
-
-def _further_digits(source: _Source, site: tuple[Any, ...]) -> Expr:
-    """Uniform below the spacing of a draw, from streams that take no ordinal of the rule's."""
-    name, *rest = site
-    if source.outer != (SPACE,):
-        return source.at((f"{name}.0", *rest), source.outer) * DRAW_SPACING
-    # They decide for one cell in 2**24, so a random linear function of the position, which is
-    # independent for any two cells, is as good as a second draw, at less than half the cost.
-    bits, *slopes = (
-        _bits(source.at((f"{name}.{n}", *rest), ())) for n in range(len(am.shape()) + 1)
-    )
-    for axis, slope in enumerate(slopes):
-        bits += slope * am.position(axis)
-    return (bits & (2**24 - 1)) * DRAW_SPACING**2
+    name, *rest = site = source.site()
+    drawn = source.at(site)
+    if scope.current("a random draw").dtype.name != "float32":
+        return drawn < p
+    # A small number needs more digits, from a stream that takes no ordinal of the rule's.
+    finer = drawn + source.at((f"{name}.0", *rest)) * DRAW_SPACING
+    choices = drawn < _SMALL_CHANCE, finer < p, drawn < p
+    return Expr(elementwise("seldom", "bool", *map(node_of, choices)))
 
 
 @positional(2, "am.integers takes low and high; write per= and shape= by name")

@@ -14,10 +14,10 @@ class Excitable(am.Model):
     @am.rule
     def fire(self) -> None:
         """Spike by chance, the more likely the more neighbors did."""
-        excitation = self.gain * am.mean(self.spike.around(am.Moore(self.radius)))
-        chance = 1 - (1 - self.drive) * am.exp(-excitation)
+        log_calm = -self.gain * am.mean(self.spike.around(am.Moore(self.radius)))
+        chance = 1 - (1 - self.drive) * am.exp(log_calm)
         # Subtracting from 1 rounds a tiny chance away; there, the two causes simply add up.
-        chance = am.where(chance < 1e-5, self.drive + excitation, chance)
+        chance = am.where(chance < 1e-5, self.drive - log_calm, chance)
         self.spike = ~self.spike & am.chance(chance)  # a cell rests for a step
 
 

@@ -100,7 +100,7 @@ class Scope:
         if node.over_own or node.over_links:
             return self.ahead_of_loops(node.args, links=node.over_links)
         if node.op == "seldom":
-            return node.args[::2]
+            return node.args[2], node.args[0]  # so that the branch comes last
         return node.args[1:] if node.op == "take" else node.args
 
     def _computed(self, node: Node) -> Value:
@@ -110,7 +110,7 @@ class Scope:
             return flat(self.indices(node.own), node.own).to("int32")
         args = [self._known[self._key(arg)] for arg in self._operands(node)]
         if node.op == "seldom":
-            rare, usual = matched(*args)
+            usual, rare = matched(*args)
             return except_where(rare, lambda: self.within().value(node.args[1]), usual)
         if node.op != "take":
             return computed(self.frame, node, args)

@@ -45,6 +45,7 @@ def _tests(nodes: list[Node]) -> Iterator[tuple[Node, Path]]:
     """Each comparison that can be solved for a single draw."""
     paths: dict[Node, Path] = {}
     random: set[Node] = set()
+    chances = {arg for node in nodes if node.op == "seldom" for arg in node.args}
     for node in nodes:
         if node.op in ("uniform", "frozen") or not random.isdisjoint(node.args):
             random.add(node)
@@ -53,7 +54,7 @@ def _tests(nodes: list[Node]) -> Iterator[tuple[Node, Path]]:
             paths[node] = ()
         elif len(drawn) == 1 and len(below := paths[node.args[drawn[0]]]) < _MOST_STEPS:
             path = ((node, drawn[0]), *below)
-            if node.op in _COMPARISONS:
+            if node.op in _COMPARISONS and node not in chances:
                 yield node, path
             elif node.op in _SOLVABLE and random.isdisjoint(_others(*path[0])):
                 paths[node] = path
@@ -63,7 +64,7 @@ def _branches(bound: Node, ranges: Ranges) -> Iterator[Node]:
     """The values that a `where` chooses among."""
     waiting, seen = [bound], {bound}
     while waiting:
-        if (node := waiting.pop()).op not in ("where", "seldom"):
+        if (node := waiting.pop()).op != "where":
             yield node
             continue
         low, high = ranges[node.args[0]].values
