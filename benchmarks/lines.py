@@ -1,6 +1,6 @@
 """What a row reports: lines of the comparison table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .checks import Verdict
 
@@ -33,6 +33,12 @@ def compare(ours, theirs, check=None, **goals):
         line.result = theirs.step / ours.step
         line.verdict = check(ours.arrays, theirs.arrays) if check else None
     return line
+
+
+def cost(ours, theirs, against, check=None, *, must):
+    """How many times as long the first timing's loop takes, where `must` is the most allowed."""
+    line = compare(ours, theirs, check, must=must, at_most=True)
+    return replace(line, against=against, result=line.result and 1 / line.result)
 
 
 def fastest(timings):

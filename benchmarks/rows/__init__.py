@@ -1,6 +1,21 @@
 """A row is a function that takes the `Bench` and yields `Line`s. Its docstring is its help."""
 
-from . import agreement, dense, engine, events, memory, ranks, release, scaling, spiking, viewer
+from . import (
+    agreement,
+    delays,
+    dense,
+    engine,
+    events,
+    frozen,
+    half,
+    memory,
+    ranks,
+    release,
+    scaling,
+    shapes,
+    spiking,
+    viewer,
+)
 
 ROWS = {
     "ising-local": dense.ising_local,
@@ -16,10 +31,18 @@ ROWS = {
     "release": release.steps,
     "process": spiking.process,
     "brian-agreement": agreement.brian_agreement,
+    "delay-agreement": agreement.delay_agreement,
+    "delays": delays.delays,
+    "table": shapes.table,
+    "channels": shapes.channels,
+    "frozen": frozen.frozen,
+    "giant": frozen.giant,
+    "float16": half.half,
     "events": events.events,
     "memory": memory.memory,
     "viewer": viewer.viewer,
     "mpi": ranks.mpi,
     "scaling": scaling.scaling,
     "capacity": scaling.capacity,
+    "frozen-capacity": frozen.frozen_capacity,
 }

@@ -29,7 +29,7 @@ def threads(bench):
     dense = works.ising_local(bench), works.rate_plastic(bench), works.life(bench)
     for work, steps in zip((*dense, spiking), (400, 100, 600, 40), strict=True):
         sims = [work.simulation(threads=count) for count in (2, 1)]
-        two, alone = _in_turn(bench, sims, [steps, steps])
+        two, alone = in_turn(bench, sims, [steps, steps])
         same = checks.exactly(*({name: sim[name] for name in work.outputs} for sim in sims))
         label = f"{work.label.partition('²')[0]}², 2 threads"
         yield Line(
@@ -43,14 +43,14 @@ def small(bench):
     """cells a second of ising on a small grid, against a large one"""
     sizes = 32, 512
     sims = [simulation("adaptomata.models:Ising", n, {}, threads=1) for n in sizes]
-    times = _in_turn(bench, sims, [10**8 // n**2 for n in sizes])
+    times = in_turn(bench, sims, [10**8 // n**2 for n in sizes])
     speeds = [n**2 / seconds for n, seconds in zip(sizes, times, strict=True)]
     shown = (f"{figure(speed / 1e6)} M cells/s" for speed in speeds)
     against = "itself at 512², both on 1 thread"
     yield Line("ising, 32²", against, *shown, speeds[0] / speeds[1], "%", must=0.25, aim=0.6)
 
 
-def _in_turn(bench, sims, steps):
+def in_turn(bench, sims, steps):
     """The median time for a step of each. They take turns, because the machine's speed drifts."""
     times = [[] for _ in sims]
     for _ in range(3 if bench.quick else 22):

@@ -14,9 +14,8 @@ MODEL, LINKS = "spiking-plastic", 120
 
 def memory(bench):
     """peak bytes for each added link of a whole `adaptomata run`, beside Brian 2"""
-    sides, small = ((256, 512), (96, 128)) if bench.quick else ((1024, 2048), (128, 256))
-    _peak(bench, 64)  # fills the cache, or the compiler's memory would count
-    cost, ours = _per_link(sides, [_peak(bench, side) for side in sides])
+    small = (96, 128) if bench.quick else (128, 256)
+    sides, cost, ours = link_cost(bench, MODEL)
     work = f"`adaptomata run {MODEL}`, {sides[0]}² to {sides[1]}²"
     against = f"Brian 2, {small[0]}² to {small[1]}²"
     line = Line(work, against, ours, "", cost, " bytes", must=5, at_most=True)
@@ -28,10 +27,17 @@ def memory(bench):
     yield line
 
 
-def _peak(bench, side):
+def link_cost(bench, model):
+    """The two sides that were run, the bytes for each added link, and the same in words."""
+    sides = (256, 512) if bench.quick else (1024, 2048)
+    _peak(bench, model, 64)  # fills the cache, or the compiler's memory would count
+    return sides, *_per_link(sides, [_peak(bench, model, side) for side in sides])
+
+
+def _peak(bench, model, side):
     """With set-up, a normalization, the checkpoint and final.png."""
     folder = bench.folder()
-    command = "run", MODEL, "--size", str(side), "--steps", "25", "--out", folder / "run"
+    command = "run", model, "--size", str(side), "--steps", "25", "--out", folder / "run"
     try:
         return metered([sys.executable, "-m", "adaptomata", *command]).peak
     finally:

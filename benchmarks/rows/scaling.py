@@ -34,13 +34,17 @@ def capacity(bench):
         ("spiking-plastic", "spiking-plastic", 10),
         ("spiking", "spiking-local", 100),
     ):
-        ours, theirs = _curve(bench, PRODUCT, model), _curve(bench, BRIAN, peer)
-        work = f"largest {model} in {in_bytes(bench.cap)}"
-        line = Line(work, f"Brian 2, {peer}", _largest(ours), _largest(theirs), must=must)
-        line.error = ours.error or theirs.error
-        if not line.error:
-            line.result = ours.points[-1].neurons / theirs.points[-1].neurons
-        yield line
+        yield against_brian(bench, model, peer, must=must)
+
+
+def against_brian(bench, model, peer, **goals):
+    ours, theirs = _curve(bench, PRODUCT, model), _curve(bench, BRIAN, peer)
+    work = f"largest {model} in {in_bytes(bench.cap)}"
+    line = Line(work, f"Brian 2, {peer}", _largest(ours), _largest(theirs), **goals)
+    line.error = ours.error or theirs.error
+    if not line.error:
+        line.result = ours.points[-1].neurons / theirs.points[-1].neurons
+    return line
 
 
 def _curve(bench, simulator, model):

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import adaptomata as am
 from adaptomata.experiments.scaling.measure import Point, grow
 
 ROOT = Path(__file__).parents[2]
@@ -48,3 +49,20 @@ def test_sizes_grow_until_the_cap_is_nearly_full(per_neuron):
         return Point(side, 1.0, 90_000_000 + per_neuron * side**2)
 
     assert 2.7e9 < list(grow(measure, 3e9))[-1].peak <= 3e9
+
+
+def test_the_frozen_network_is_spiking_local_with_the_same_weights(kit):
+    networks = importlib.import_module("benchmarks.networks")
+
+    class Stored(am.models.SpikingLocal):
+        def start(self):
+            super().start()
+            self.w = self.normalized(am.uniform(per=self.w, key="w"))
+
+    frozen, stored = (
+        am.Simulation(model(), (24, 32), dtype="float64") for model in (networks.Frozen, Stored)
+    )
+    for sim in frozen, stored:
+        sim.run(200)
+    assert stored["rate"].mean() > 1
+    assert frozen["v"] == pytest.approx(stored["v"], abs=1e-9)

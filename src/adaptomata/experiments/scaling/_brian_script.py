@@ -75,7 +75,8 @@ def synapses(b2: Any, job: dict[str, Any], cells: Any, kind: str) -> Any:
         model,
         on_pre=pathways["pre"],
         on_post=pathways.get("post"),
-        delay=dict.fromkeys(pathways, 0 * b2.ms),  # or each synapse stores one
+        # Unless it is given here, each synapse stores a delay.
+        delay=None if job["delayed"] else dict.fromkeys(pathways, 0 * b2.ms),
         namespace=cells.namespace,
         name=f"links_{kind}",
     )
@@ -99,7 +100,7 @@ def normalize(clock: Any, cells: Any, links: dict[str, Any]) -> None:
 
 
 def by_source(w: Any, radius: int) -> Any:
-    """Weights onto each cell, as a row for each source in the order of `NEIGHBORS`."""
+    """Values on the links onto each cell, as a row for each source in the order of `NEIGHBORS`."""
     reach = range(-radius, radius + 1)
     offsets = [(dy, dx) for dy in reach for dx in reach if dy or dx]
     planes = np.moveaxis(w, -1, 0).copy()
@@ -126,6 +127,10 @@ def main(job: dict[str, Any]) -> None:
     cells = neurons(b2, job, rows * columns, values)
     cells.excitatory = excites = state["excitatory"].ravel()
     links = {kind: synapses(b2, job, cells, kind) for kind in "ei"}
+    if job["delayed"]:  # unlike the weights, these cannot be arguments of the run
+        delay = by_source(np.broadcast_to(state["delay"], state["w"].shape), values["radius"])
+        for kind, sources in ("e", excites), ("i", ~excites):
+            links[kind].delay = delay[sources].ravel() * dt
     if job["normalize_every"]:
         normalize(b2.Clock(job["normalize_every"] * dt, name="seldom"), cells, links)
     monitors = [b2.SpikeMonitor(cells, name="spikes")] if job["record"] else []

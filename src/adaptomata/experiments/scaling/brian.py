@@ -39,19 +39,22 @@ def run_brian(
 ) -> BrianRun:
     """Run what `sim` would: a `SpikingLocal` or `SpikingPlastic` on a torus, at step 0.
 
+    A `SpikingLocal` may have a kernel or links named `delay`, in steps.
     Brian 2 compiles in the folder `build`, and only what has changed there.
     """
     plastic = "trace" in sim
-    numbers = (name for name in sim if name not in (*_ARRAYS, "spike", "trace"))
+    names = (*_ARRAYS, "delay") if "delay" in sim else _ARRAYS
+    numbers = (name for name in sim if name not in (*names, "spike", "trace"))
     with tempfile.TemporaryDirectory(prefix="adaptomata-") as folder:
         state, result = Path(folder, "state.npz"), Path(folder, "result.npz")
-        np.savez(state, **{name: sim[name] for name in _ARRAYS})
+        np.savez(state, **{name: sim[name] for name in names})
         job = {
             "state": str(state),
             "result": str(result),
             "build": str(build.absolute()),
             "values": {name: np.asarray(sim[name]).item() for name in numbers},
             "plastic": plastic,
+            "delayed": "delay" in sim,
             "normalize_every": plastic
             and sim["normalize_every"] <= steps
             and sim["normalize_every"],

@@ -1,6 +1,7 @@
 """Time one spiking model at one size: `python -m PACKAGE.probe MODEL SIDE STEPS RESULT.json`"""
 
 import json
+import pkgutil
 import statistics
 import sys
 import time
@@ -13,7 +14,9 @@ _ENOUGH = 1.0  # seconds; a run this long needs no repeat
 
 
 def build(model: str, side: int) -> Simulation:
-    return Simulation(BUILT_IN[model].model(), (side, side), seed=1)
+    """`model` is a built-in name, or "module:Class"."""
+    kind = BUILT_IN[model].model if model in BUILT_IN else pkgutil.resolve_name(model)
+    return Simulation(kind(), (side, side), seed=1)
 
 
 def _seconds(model: str, side: int, steps: int) -> float:
