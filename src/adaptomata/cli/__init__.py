@@ -4,17 +4,29 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .._version import __version__
 from ..backends.resources import shortage
-from ..errors import DivergenceError, UsageError
+from ..errors import DivergenceError, UsageError, suggest
 from . import models, ranks, reproduce, resume, run, sweep, tune, view
 from .warning_lines import warnings_as_lines
 
+
+class _Commands(TyperGroup):
+    """Typer's own guess at an unknown command is often wrong."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] not in self.commands and not args[0].startswith("-"):
+            ctx.fail(f"No such command '{args[0]}'; {suggest(args[0], self.commands)}")
+        return super().resolve_command(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Adaptive cellular automata: write a local rule once and run it fast.",
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -65,8 +77,17 @@ def _dispatch(arguments: list[str]) -> int:
         return int(app(arguments, prog_name="adaptomata", standalone_mode=False) or 0)
     except typer.TyperException as error:  # which could not be sent to another rank
         path = getattr(getattr(error, "ctx", None), "command_path", "adaptomata")
-        message = " ".join(error.format_message().split())
-        raise UsageError(f"{message}\nSee `{path} --help`.") from None
+        raise UsageError(f"{_complaint(error)}\nSee `{path} --help`.") from None
+
+
+def _complaint(error: Any) -> str:
+    """Typer's, but with our guess at an unknown option."""
+    if not (hasattr(error, "possibilities") and error.ctx):
+        return " ".join(error.format_message().split())
+    params = error.ctx.command.get_params(error.ctx)
+    known = [flag[2:] for param in params for flag in param.opts if flag.startswith("--")]
+    _, _, guess = suggest(error.option_name.lstrip("-"), known).partition("did you mean '")
+    return f"{error.message}; did you mean '--{guess}" if guess else str(error.message)
 
 
 @contextmanager

@@ -42,7 +42,7 @@ def check_colors(files: Iterable[FileValue]) -> None:
     """For a volume that nobody asked for: a picture's channels may have passed for an axis."""
     for file in files:
         shape = file.map.values.shape
-        if len(shape) != 3 or file.declared.hood:
+        if len(shape) != 3 or file.declared.hood or file.declared.rank:
             continue
         # A thin slab is more often laid along the first axis, so there it takes more.
         if shape[2] <= 4 < min(shape[:2]) or (shape[0] == 3 and min(shape[1:]) >= 16):
@@ -57,8 +57,13 @@ def _suggested(file: FileValue, side: int, dims: int | None) -> tuple[int, ...]:
     shape, kind = file.on(dims).values.shape, file.declared.kind
     if kind in ("Kernel", "Global"):
         return ()
+    if rank := file.declared.rank:
+        shape = shape[:-rank]
     if kind == "Links":
-        return shape[:-1] if file.map.kind == "array" else ()
+        is_stencil = len(shape) == (dims or 2) and len(set(shape)) == 1 and shape[0] % 2
+        return shape[:-1] if file.map.kind == "array" and not is_stencil else ()
+    if rank:  # a table of one line is a value for all cells
+        return () if file.map.kind == "table" and 1 in file.map.values.shape else shape
     if file.map.kind == "pattern":
         return grid_for(file.map)
     if file.map.kind == "picture" and len(shape) == 2:

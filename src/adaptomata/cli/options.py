@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
@@ -30,6 +30,10 @@ def count(least: int = 0, most: int | None = None) -> Callable[[str | int], int]
         return int(number)
 
     return parse
+
+
+def _boundary(text: str) -> str | tuple[str, ...]:
+    return tuple(part.strip() for part in text.split(",")) if "," in text else text
 
 
 Model = Annotated[
@@ -62,7 +66,15 @@ Resize = Annotated[
 Seed = Annotated[
     int, Option("--seed", metavar="N", parser=count(), help="The key of all random numbers.")
 ]
-Boundary = Annotated[str, Option("--boundary", metavar="wrap|open", help="The grid's edges.")]
+Boundary = Annotated[
+    Any,  # typer takes no union
+    Option(
+        "--boundary",
+        metavar="wrap|open",
+        parser=_boundary,
+        help="The grid's edges; or those of each axis, as in open,wrap.",
+    ),
+]
 Dtype = Annotated[str, Option("--dtype", metavar="float32|float64", help="The type of floats.")]
 Threads = Annotated[
     int | None,

@@ -12,6 +12,7 @@ from ..io.maps import open_map
 from ..language.model import Model, declarations
 from ..models.pattern_edge import Endless, watched
 from ..runs.timeline import Change
+from ..simulation.arguments import boundary_of, checked_grid
 from ..simulation.simulation import Simulation
 from . import grid, patterns
 from .model_source import Source, find
@@ -41,6 +42,7 @@ class Request:
         return watched(sim, patterns.edge_watch(self.endless))
 
     def check_boundary(self, boundary: str | Sequence[str]) -> None:
+        boundary = boundary_of(checked_grid(self.shape, boundary))
         if boundary != "wrap":
             patterns.check_tori(self.entries, self.shape, boundary)
 

@@ -3,7 +3,7 @@
 import signal
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,7 +70,7 @@ def named(option: str, text: str, example: str) -> tuple[str, str]:
 
 @contextmanager
 def searching(
-    asked: Request, boundary: str, pool: str | None, workers: int | None
+    asked: Request, boundary: str | Sequence[str], pool: str | None, workers: int | None
 ) -> Iterator[Executor]:
     """Yields the executor, and turns what stops the search into a message and a status."""
     asked.check_boundary(boundary)

@@ -5,9 +5,11 @@ import math
 import os
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from ..backends.resources import check_fits
 from ..errors import MissingFileError, UsageError, suggest
@@ -15,9 +17,11 @@ from ..io.maps import Map
 from ..io.maps.dispatch import read_file, report
 from ..io.maps.guards import sides
 from ..io.maps.shades import shaded
+from ..language.colors import Colors
 from ..language.declarations import Declaration
-from ..language.model import Model, declarations
+from ..language.model import Model, declarations, rules
 from ..models import Life, life_rule
+from ..simulation import settings
 
 _RESIZING_BYTES = 32  # for each cell, in arrays of float64 that pass
 _WORDS = dict.fromkeys(["true", "yes", "on"], True) | dict.fromkeys(["false", "no", "off"], False)
@@ -34,8 +38,7 @@ class FileValue:
 
     def on(self, dims: int | None) -> Map:
         """The file as it is read for a grid of so many dimensions."""
-        per_cell = not (self.declared.hood or self.declared.kind == "Global")
-        return self._volume if dims == 3 and per_cell else self.map
+        return self._volume if dims == 3 and _is_single(self.declared) else self.map
 
     @cached_property
     def _volume(self) -> Map:
@@ -48,17 +51,35 @@ class FileValue:
         report(found, found.notes)
         if found.kind in ("picture", "pattern"):
             return self._shaded(found, grid)
-        values, name = found.values, self.declared.name
+        values = found.values
         is_line = values.ndim == 2 and 1 in values.shape
-        if self.declared.hood or self.declared.kind == "Global":
-            return values.squeeze() if is_line and self.map.kind == "table" else values
+        rank = self.declared.rank
+        if not _is_single(self.declared):
+            if is_line and self.map.kind == "table" and rank + bool(self.declared.hood) < 2:
+                return values.squeeze()
+            is_map = self.declared.kind in ("Param", "Field") and values.ndim == rank + len(grid)
+            return self._shaped_map(grid, resize) if is_map else values
         if values.shape == grid or (is_line and (values.size,) == grid):
             return values.reshape(grid)
         if resize and len(grid) == 2:
             return self.map.fitted(grid)
-        raise UsageError(
-            f"{name}={self.text} is {sides(values.shape)}, but the grid is {sides(grid)}; "
-            f"use --size {sides(values.shape)}{', or add --resize' * (len(grid) == 2)}"
+        raise self._misfit(values.shape, grid)
+
+    def _shaped_map(self, grid: tuple[int, ...], resize: bool) -> Any:
+        values = self.map.values
+        cells, own = values.shape[: len(grid)], values.shape[len(grid) :]
+        if cells == grid:
+            return values
+        if not (resize and len(grid) == 2):
+            raise self._misfit(cells, grid)
+        planes = np.moveaxis(values.reshape(*cells, -1), -1, 0)
+        resized = [replace(self.map, values=plane).fitted(grid) for plane in planes]
+        return np.stack(resized, -1).reshape(*grid, *own)
+
+    def _misfit(self, cells: tuple[int, ...], grid: tuple[int, ...]) -> UsageError:
+        return UsageError(
+            f"{self.declared.name}={self.text} is {sides(cells)}, but the grid is {sides(grid)}; "
+            f"use --size {sides(cells)}{', or add --resize' * (len(grid) == 2)}"
         )
 
     def _shaded(self, found: Map, grid: tuple[int, ...]) -> Any:
@@ -85,13 +106,18 @@ def assignment(model: type[Model], text: str) -> dict[str, Any]:
     if name not in declared:
         raise UsageError(f"{model.__name__} has no '{name}'; {suggest(name, declared)}")
     if declared[name].kind == "Setting":
+        is_update = any(
+            getattr(rule.update, "name", None) == name for rule in rules(model).values()
+        )
+        if settings.is_colors(value) or (is_update and value[0] in "[("):
+            return {name: _colors(name, value)}
         return {name: _setting(declared[name], value)}
     return {name: _value(declared[name], value)}
 
 
 def as_given(value: Any) -> Any:
     """For a summary: a map goes by its file."""
-    return value.text if isinstance(value, FileValue) else value
+    return value.text if isinstance(value, FileValue) else settings.for_json(value)
 
 
 def span(text: str) -> tuple[float, float]:
@@ -115,6 +141,19 @@ def _literal(text: str) -> Any:
             return ast.literal_eval(text)
     except (SyntaxError, TypeError, MemoryError, RecursionError):
         raise ValueError(text) from None
+
+
+def _is_single(declared: Declaration) -> bool:
+    """Whether it can have one number for each cell."""
+    return not (declared.hood or declared.rank or declared.kind == "Global")
+
+
+def _colors(name: str, text: str) -> Colors:
+    try:
+        tile = _literal(text[text.index("(") :] if settings.is_colors(text) else text)
+    except ValueError:
+        raise UsageError(f"{name}={text}: write a tile of colors as in [[0,1],[1,0]]") from None
+    return Colors(tile)
 
 
 def _setting(declared: Declaration, text: str) -> Any:
@@ -150,10 +189,10 @@ def _file(declared: Declaration, text: str) -> FileValue:
             f"{declared.name}={text}: no such file, and not a number or a list; check its spelling"
         ) from None
     is_shaded = found.kind in ("picture", "pattern")
-    if is_shaded and (declared.hood or declared.kind == "Global"):
+    if is_shaded and not _is_single(declared):
         raise UsageError(
             f"'{declared.name}' has no single value per cell, so it cannot take a {found.kind}; "
-            "give numbers"
+            f"give numbers{', or a .npy file with its shape last' * bool(declared.rank)}"
         )
     if limits and not is_shaded:
         raise UsageError(f"{text}: a range is for pictures; this file has values of its own")

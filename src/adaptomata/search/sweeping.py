@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -37,7 +37,7 @@ def sweep(
     reuse: bool = False,
     executor: Executor | None = None,
     progress: bool = True,
-    boundary: str = "wrap",
+    boundary: str | Sequence[str] = "wrap",
     dtype: DTypeLike = "float32",
     backend: str | Torch = "cpu",
     device: Any = None,

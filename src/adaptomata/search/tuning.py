@@ -49,7 +49,7 @@ def tune(
     reuse: bool = False,
     executor: Executor | None = None,
     progress: bool = True,
-    boundary: str = "wrap",
+    boundary: str | Sequence[str] = "wrap",
     dtype: DTypeLike = "float32",
     backend: str | Torch | None = None,
     device: Any = None,
