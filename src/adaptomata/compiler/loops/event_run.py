@@ -1,7 +1,5 @@
 """One run of an event's links, side by side in a vector."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from ...ir.graph import Node, links_of
@@ -20,42 +18,10 @@ from ...kernels.memory import (
 from ...kernels.values import Value, constant, where
 from ..layout import CACHE_LINE, LANES
 from ..passes import Buffer
-from .frame import Frame
+from .event_pass import Event, EventPass
 from .operands import Column
-from .scope import Leaf, Scope
+from .scope import Scope
 from .shared import shared_leaf
-
-
-class EventPass:
-    """What an event-driven pass is to do: sum a `term` over links, or store it in them."""
-
-    def __init__(self, frame: Frame) -> None:
-        trigger = frame.pass_.trigger
-        assert trigger
-        self.frame, self.event, self.at_source = frame, trigger.event, trigger.at_source
-        self.gate = trigger.gate
-        ((self.target, node),) = frame.pass_.stores
-        self.summing = not self.target.link
-        self.term = node.args[0] if self.summing else node
-        self.link, self.halo = links_of(self.term), frame.halo(self.target)
-
-    def loading(self, take: Callable[[Value], Value]) -> Leaf:
-        """For values of cells."""
-
-        def leaf(node: Node, k: Value | None, element: Value | None) -> Value | None:
-            buffer = self.frame.pass_.loads.get(node)
-            return take(self.frame.array(buffer)) if buffer else None
-
-        return leaf
-
-
-@dataclass(frozen=True)
-class Event:
-    place: Value
-    ahead: Value  # the place of a coming one
-    cell: list[Value]
-    own: Scope
-    total: Variable | None  # of a sum over the links onto it
 
 
 class EventRun:
@@ -93,21 +59,19 @@ class EventRun:
             return (far - lo.to(far.dtype)).below((hi - lo).to(far.dtype))
         return None if frame.program.wraps[axis] else far.below(frame.side(axis).to(far.dtype))
 
-    def write(self, top: Scope, known: dict[Node, Value]) -> None:
-        """`known`: arrays with a value for each link."""
+    def write(self, top: Scope, total: Variable | None) -> None:
+        """`total`: of a sum over the links onto the event's cell."""
         tests = [self._within(axis, far) for axis, far in enumerate(self._far_outer)]
         with when(every(test for test in tests if test)):
             gate = self._work.gate
             for buffer in self._frame.pass_.buffers:
-                if buffer.link and buffer.per_cell and not known:
+                if buffer.link and buffer.per_cell:
                     self._prefetch(buffer)
             take = load_back if self._work.at_source else load
             self._far = top.within(self._work.loading(lambda array: take(array, self._j, LANES)))
             scope = top.within(self._leaf)
-            for node, array in known.items():
-                scope.assume(node, load(array, self._k, LANES))
-            with when(any_lane(scope.value(gate) & self._live) if gate and not known else None):
-                self._store(scope.value(self._work.term).splat(LANES))
+            with when(any_lane(scope.value(gate) & self._live) if gate else None):
+                self._store(scope.value(self._work.term).splat(LANES), total)
 
     def _pitch(self, links: Buffer) -> Value:
         plain = self._frame.form(links) == "sources"
@@ -178,10 +142,10 @@ class EventRun:
         pitch = gather(frame.link_table("pitch", links), back, self._live)
         return start + (frame.place(work.halo, ends) - distance) * pitch
 
-    def _store(self, value: Value) -> None:
+    def _store(self, value: Value, total: Variable | None) -> None:
         frame, work, live = self._frame, self._work, self._live
         array = frame.array(work.target)
-        if total := self._event.total:
+        if total:
             old = total.get()
             total.set(where(live, old + value, old))
         elif work.summing:

@@ -6,20 +6,17 @@ Sources in the halo stand for the far side of a torus, and have links of their o
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from contextlib import ExitStack
 
-from ...ir.graph import walk
 from ...kernels.arithmetic import every, smaller, sum_lanes
 from ...kernels.control import Variable, as_long_as, loop, when
 from ...kernels.memory import WORD, list_events, load, scratch, store, store_first
-from ...kernels.values import Value, constant
+from ...kernels.values import constant
 from ..layout import LANES, runs
-from .event_run import Event, EventPass, EventRun
+from .arrivals import arrives_singly, write_arrivals
+from .event_pass import Event, EventPass
+from .event_run import EventRun
 from .frame import Frame
-from .gates import Gate, is_shared
-from .link_loops import ends_links
 from .scope import Scope
 from .shared import hoisted
 
@@ -32,9 +29,10 @@ def write_events(frame: Frame) -> None:
     work, top = EventPass(frame), hoisted(frame)
     if work.summing:
         _clear(work)
-    groups, alike = _groups(work)
-    gate = Gate(work, top, groups) if work.at_source and is_shared(work.gate) else None
-    first, end = _bounds(work)
+    if arrives_singly(work):
+        write_arrivals(work, top)
+        return
+    first, end = work.bounds()
     word, found = Variable("word", first), scratch("found", "int64", _BATCH + WORD)
     flags = frame.array(frame.pass_.loads[work.event])
     with as_long_as(lambda: word.get() < end):
@@ -44,15 +42,21 @@ def write_events(frame: Frame) -> None:
             word.set(word.get() + WORD)
         with loop("event", 0, count.get()) as number:
             coming = smaller(number + _AHEAD[work.at_source], count.get() - 1)
-            place, ahead = load(found, number).named("i"), load(found, coming).named("ahead")
-            with _event(work, top, place, ahead) as event:
-                for which, group in enumerate(groups):
-                    known, numbers = {}, loop("run", 0, len(group))
-                    if gate:
-                        known = {gate.slot: gate.slots}
-                        numbers = gate.open_runs(which, event.own.value(gate.history))
-                    with numbers as run:
-                        EventRun(work, event, group, run, alike).write(top, known)
+            _visit(work, top, work.event_at(top, load(found, number), load(found, coming)))
+
+
+def _visit(work: EventPass, top: Scope, event: Event) -> None:
+    frame, (groups, alike) = work.frame, _groups(work)
+    inside = (c.below(frame.side(axis)) for axis, c in enumerate(event.cell))
+    with when(None if work.at_source else every(inside)):
+        total = None
+        if work.summing and not work.at_source:
+            total = Variable("total", frame.zero(work.term).splat(LANES))
+        for group in groups:
+            with loop("run", 0, len(group)) as run:
+                EventRun(work, event, group, run, alike).write(top, total)
+        if total:
+            store(frame.array(work.target), event.place, sum_lanes(total.get()))
 
 
 def _groups(work: EventPass) -> tuple[list[list[range]], bool]:
@@ -73,51 +77,3 @@ def _clear(work: EventPass) -> None:
         cell = [*map(loops.enter_context, [*heads, loop("x", first, end, LANES)])]
         zeros = frame.zero(work.term).splat(LANES)
         store_first(frame.array(work.target), frame.place(work.halo, cell), zeros, end - cell[-1])
-
-
-def _bounds(work: EventPass) -> tuple[Value, Value]:
-    """The stretch of memory with all events that matter to this call."""
-    first, last = [], []
-    for axis, offsets in enumerate(zip(*work.link.hood, strict=True)):
-        lo, hi = work.frame.limits(axis)
-        first.append(lo + min(offsets) * work.at_source)
-        last.append(hi + (max(offsets) * work.at_source - 1))
-    return work.frame.place(work.halo, first), (work.frame.place(work.halo, last) + 1).named("end")
-
-
-def _coordinates(work: EventPass, place: Value) -> list[Value]:
-    frame, found = work.frame, []
-    rest = place + frame.place(work.halo, work.halo)
-    for axis in range(frame.last):
-        stride = frame.stride(work.halo, axis)
-        found.append(rest / stride)
-        rest -= found[-1] * stride
-    padded = zip([*found, rest], work.halo, frame.letters, strict=True)
-    return [(coordinate - halo).named(letter) for coordinate, halo, letter in padded]
-
-
-@contextmanager
-def _event(work: EventPass, top: Scope, place: Value, ahead: Value) -> Iterator[Event]:
-    frame, cell = work.frame, _coordinates(work, place)
-    inside = (c.below(frame.side(axis)) for axis, c in enumerate(cell))
-    with when(None if work.at_source else every(inside)):
-        total = None
-        if work.summing and not work.at_source:
-            total = Variable("total", frame.zero(work.term).splat(LANES))
-        yield Event(place, ahead, cell, _own_values(work, top, place), total)
-        if total:
-            store(frame.array(work.target), place, sum_lanes(total.get()))
-
-
-def _own_values(work: EventPass, top: Scope, place: Value) -> Scope:
-    """Values of the event's own cell, which all of its links share."""
-    pass_ = work.frame.pass_
-    parts = walk([work.term], partial(ends_links, pass_))
-    if work.at_source:
-        cells = [node.args[0] for node in parts if node.op == "around" and node not in pass_.loads]
-    else:
-        cells = [node for node in parts if not node.link and node.per_cell]
-    scope = top.within(work.loading(lambda array: load(array, place)))
-    scope.assume(work.event, constant(True, "bool"))
-    scope.values(node for node in cells if not node.is_shaped)
-    return scope
