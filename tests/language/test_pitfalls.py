@@ -36,8 +36,11 @@ class Case(am.Model):
     third = am.Param(1 / 3)
     w, cross = am.Links(BOX, 1.0), am.Kernel(BOX, [0.0, 1, 0, 1, 1, 0, 1, 0])
     bits = am.Kernel(BOX, [2 ** (4 * n) for n in range(8)])
+    old, c = am.Field(0, dtype="uint16", history=2), am.Field(0, shape=2)
+    pair = am.Param([3, 100_000], shape=2)
+    crosses = am.Kernel(BOX, lambda offset, radius: [0, float(0 in offset)], shape=2)
 
-    @am.rule(update="{update}")
+    @am.rule(update={update})
     def go(self):
         row, col, u = am.position(0), am.position(-1), am.uniform()
         {lines}
@@ -47,7 +50,8 @@ FIRST_LINE = SOURCE.count("\n")
 
 def model(lines, update="all"):
     names = NAMES | {"__name__": "case"}
-    text = SOURCE.format(lines=lines.replace("; ", "\n        "), update=update)
+    written = repr(update) if isinstance(update, str) else f"am.Colors({update})"
+    text = SOURCE.format(lines=lines.replace("; ", "\n        "), update=written)
     exec(compile(text, "case.py", "exec"), names)
     return names["Case"]()
 
@@ -293,3 +297,78 @@ def test_an_operation_that_is_not_known_may_have_any_value():
     new = elementwise("unheard-of", "int32", side)
     found = Ranges(Subject(am.Model(), (4,), None), [new], lambda name: None)[new]
     assert found == ((-np.inf, np.inf), None)
+
+
+THREE, FOUR = [[0, 1, 2], [1, 2, 0], [2, 0, 1]], [[0, 1], [2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("tile", "hood", "clashes"),
+    [
+        (THREE, "am.Hex(1)", False),
+        (THREE, "TRIANGLES", True),
+        (FOUR, "BOX", False),
+        (FOUR, "am.Moore(2)", True),
+        ([[0, 0], [0, 1]], "NEAR", True),
+        ([[0]], "NEAR", False),
+    ],
+)
+def test_a_tile_is_held_against_the_offsets_that_are_read(tile, hood, clashes):
+    check = functools.partial(assert_warns, "colors differ") if clashes else assert_silent
+    check(f"self.x = am.mean(self.x.around({hood}))", tile, shape=(6, 12))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "self.old = am.max(self.old.around(BOX, delay=0))",
+        "self.c[0] = am.max(self.c[1].around(BOX))",
+        "self.x = am.sum(self.crosses * self.x.around(BOX)).sum()",
+    ],
+)
+def test_a_color_may_read_the_past_and_parts_that_it_does_not_write(lines):
+    assert_silent(lines, "checkerboard")
+
+
+def test_cells_of_one_color_read_each_other_through_a_shape():
+    assert_warns("one color", "self.c = am.max(self.c.around(BOX))[::-1]", "checkerboard")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "self.old.ago(1) * self.old.ago(2)",
+        "self.pair[1] ** 2",
+        "self.pair[col % 2] ** 2",
+        "am.array([1, 100_000])[1] ** 2",
+        "am.grid_pick(col, by=self.x) ** 4",
+        "am.round(u * 100_000).astype(int) ** 2",
+    ],
+)
+def test_overflow_is_followed_through_pasts_tables_and_choices(value):
+    assert_warns("can go beyond int32", f"self.x = {value}")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "self.old.ago(self.k % 3) * 100",
+        "self.pair[0] ** 4",
+        "am.array([1, 100_000])[0] ** 2",
+        "((self.c & 1) * am.array([1, 2**30])).sum()",
+        "am.grid_pick(col, by=self.x) ** 3",
+        "am.pick((col * 4_000_000).around(BOX), by=self.w)",
+        "am.integers(0, 2**31 - 1)",
+        "am.integers(-(2**30), 2**30)",
+        "am.integers(0, 2**62)",
+        "am.poisson(self.p) ** 2",
+        "self.c.argmax() * 10**9",
+        "am.chance(self.tiny, shape=2, key='a').sum()",
+    ],
+)
+def test_the_ranges_of_parts_and_choices_are_not_overstated(value):
+    assert_silent(f"self.x = {value}")
+
+
+def test_a_small_chance_is_found_in_a_frozen_draw_with_a_shape():
+    assert_warns("too coarse", "self.flag = am.uniform(shape=3, key='a')[1] < self.tiny")

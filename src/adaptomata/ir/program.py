@@ -48,6 +48,11 @@ def past_of(name: str) -> str:
     return f"{name}.past"
 
 
+def present_of(name: str) -> str:
+    """The field whose history this is; any other variable is its own."""
+    return name.removesuffix(past_of(""))
+
+
 @dataclass(frozen=True)
 class Requirement:
     """What a rule needs of the values that it computes. Where it is not met, the run stops."""
@@ -69,6 +74,7 @@ class Stage:
     checkerboard: bool = False
     breaches: dict[Requirement, Node] = field(default_factory=dict)  # true in any cell where one is
     notes: tuple[str, ...] = ()  # for `explain`
+    tile: tuple[Any, ...] = ()  # the colors, which repeat over the grid
 
     @property
     def roots(self) -> list[Node]:
@@ -104,7 +110,7 @@ class Program:
         return replace(self, variables=self.stored, stages=stages, pasts={})
 
     def _remembering(self, past: Variable) -> Stage:
-        name = past.name.removesuffix(past_of(""))
+        name = present_of(past.name)
         slot = make("mod", "int64", make("step", "int64"), make("const", "int64", attr=past.own[0]))
         args = past.read, self.variables[name].read, make("cast", "int32", slot)
         return Stage(

@@ -19,7 +19,8 @@ _ANY: dict[str, Range] = {
     "int64": (-(2**63), 2**63 - 1),
     "float": (-math.inf, math.inf),
 }
-_SAME_AS_OPERAND = ("spread", "event", "around", "reverse", "take", "min", "max")
+# Each of their values is one of the first operand's, or the 0 beyond an open edge.
+PASSING_ON = ("spread", "event", "shift", "around", "reverse", "take", "min", "max")
 _MONOTONE: dict[str, Callable[..., Any]] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le", "gt", "ge")},
     "minimum": min,
@@ -53,10 +54,10 @@ class Ranges:
             return None
         if not args:
             return self._of_source(node)
-        if op in _SAME_AS_OPERAND and not (node.over_links and op in ("min", "max")):
-            return hull(args[0], (0, 0)) if op == "around" else args[0]
-        if op in ("where", "join", "shift"):
-            return hull(*args[op == "where" :], *[(0, 0)] * (op == "shift"))
+        if op in PASSING_ON and not node.over_links:
+            return hull(args[0], (0, 0)) if op in ("shift", "around") else args[0]
+        if op in ("where", "join"):
+            return hull(*args[op == "where" :])
         if op == "sum" and not node.over_grid and not from_floats:
             return hull((0, 0), (args[0][0] * node.attr.size, args[0][1] * node.attr.size))
         if op in ("minimum", "maximum") or (op in _MONOTONE and not from_floats):
@@ -74,15 +75,19 @@ class Ranges:
         return None if from_floats else _of_bits(op, *args)
 
     def _of_source(self, node: Node) -> Range | None:
-        if node.op == "const":
-            return node.attr, node.attr
-        if node.op == "table":
-            return numbers_in(node).min().item(), numbers_in(node).max().item()
-        if node.op == "iota":
-            return 0, node.elements - 1
         if node.op == "read":
             return limits_of(self._variables[node.attr].dtype)
-        return (0, _ANY[node.type][1]) if node.op in ("position", "side", "step") else None
+        counts = node.op in ("position", "side", "step")
+        return (0, _ANY[node.type][1]) if counts else of_constants(node)
+
+
+def of_constants(node: Node) -> Range | None:
+    """Of a node whose numbers stand in the graph."""
+    if node.op == "const":
+        return node.attr, node.attr
+    if node.op == "table":
+        return numbers_in(node).min().item(), numbers_in(node).max().item()
+    return (0, node.elements - 1) if node.op == "iota" else None
 
 
 def _of_bits(op: str, a: Range, b: Range = (0, 0), *_: Range) -> Range | None:

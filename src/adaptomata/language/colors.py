@@ -73,6 +73,13 @@ def turns(update: Any, grid: Grid) -> list[Node | None]:
     return [ops.compare("eq", color, ops.constant(number)) for number in range(count)]
 
 
+def tile_of(update: Any, grid: Grid) -> tuple[Any, ...]:
+    """The colors of a rule that `turns` has accepted; none if all cells change at once."""
+    if update == "checkerboard":
+        update = Colors(np.indices([2] * grid.ndim).sum(axis=0) % 2)
+    return update.tile if isinstance(update, Colors) else ()
+
+
 def _check_tile(tile: tuple[int, ...], grid: Grid) -> None:
     if len(tile) != grid.ndim:
         raise UsageError(f"a tile of shape {tile} cannot color a grid of shape {grid.shape}")

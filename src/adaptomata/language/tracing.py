@@ -21,7 +21,7 @@ from ..ir.grid import Grid
 from ..ir.program import Program, Stage, Variable, past_of
 from . import operations as ops
 from . import scope
-from .colors import turns
+from .colors import tile_of, turns
 from .declarations import STATE, Declaration
 from .declared import look_up
 from .expressions import Change, Expr, node_of
@@ -88,7 +88,9 @@ def _blank_stages(name: str, schedule: Schedule, program: Program, grid: Grid) -
     if not isinstance(every, Integral) or not 1 <= int(every) < 2**63:
         raise UsageError(f"every= takes a whole number from 1 up, not {every!r}")
     return [
-        Stage(name, int(every), {}, color, turn, checkerboard=update == "checkerboard")
+        Stage(
+            name, int(every), {}, color, turn, update == "checkerboard", tile=tile_of(update, grid)
+        )
         for color, turn in enumerate(turns(update, grid))
     ]
 

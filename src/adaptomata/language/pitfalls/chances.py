@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...ir.graph import Node
+from ...ir.ranges import PASSING_ON
 from ..draws import DRAW_SPACING
 from . import intervals
 from .intervals import UNKNOWN, Interval, point
@@ -12,9 +13,8 @@ from .subject import Finding, Subject, Value
 _SMALL = 1e-6  # from here up, a chance is off by less than 6%, and usually by far less
 _COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
 _ARITHMETIC = ("add", "sub", "mul", "div")
-_PASSING_ON = ("shift", "around", "reverse", "spread", "min", "max")
 _ROUNDING = ("floor", "cast")
-_SOLVABLE = (*_ARITHMETIC, *_PASSING_ON, *_ROUNDING, "neg", "log")
+_SOLVABLE = (*_ARITHMETIC, *PASSING_ON, *_ROUNDING, "neg", "log")
 _MOST_STEPS = 12  # between a draw and its comparison
 
 Path = tuple[tuple[Node, int], ...]  # from a value down to a draw: each node, and which operand
@@ -56,6 +56,8 @@ def _tests(nodes: list[Node]) -> Iterator[tuple[Node, Path]]:
             path = ((node, drawn[0]), *below)
             if node.op in _COMPARISONS and node not in chances:
                 yield node, path
+            elif node.op == "take" and drawn != [0]:
+                continue
             elif node.op in _SOLVABLE and random.isdisjoint(_others(*path[0])):
                 paths[node] = path
 
@@ -92,7 +94,7 @@ def _threshold(path: Path, bound: Interval, ranges: Ranges) -> Interval:
 
 def _undone(node: Node, index: int, result: Interval, ranges: Ranges) -> Interval:
     """The operand that gives this result."""
-    if node.op in _PASSING_ON:
+    if node.op in PASSING_ON:
         return result
     if node.op not in _ARITHMETIC:
         undo = {"neg": intervals.neg, "log": intervals.exp}.get(node.op)

@@ -1,8 +1,8 @@
-"""Checkerboard rules in which cells of one color read each other, and so change at once."""
+"""Rules in which cells of one color read each other, and so change at once."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from operator import add
+from operator import add, mod
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,15 @@ from ...ir.graph import Node, links_of
 from ...ir.program import Stage
 from .subject import Finding, Subject, Value
 
-# Offsets of each parity that are followed. Of two, one stays away from 0 whatever is added.
+# Offsets that are followed for each place in the tile. Of two, one stays away from 0 whatever is
+# added.
 _KEPT = 4
 
 
 class _Use(NamedTuple):
     """How a node is needed, apart from the offset."""
 
-    is_odd: bool
+    place: Offset  # the offset within the tile
     is_reversed: bool  # each link is taken at its far end
     weights: str | None  # a kernel that multiplies the links
 
@@ -27,7 +28,7 @@ class _Use(NamedTuple):
 def shared_colors(subject: Subject, value: Value) -> Iterator[Finding]:
     for stage, nodes in subject.rules:
         # Values only ever clear a rule, so they are not read for one that is clear anyway.
-        if stage.checkerboard and _Search(subject, stage, lambda name: None).finding(nodes):
+        if np.any(stage.tile) and _Search(subject, stage, lambda name: None).finding(nodes):
             yield from filter(None, [_Search(subject, stage, value).finding(nodes)])
 
 
@@ -36,6 +37,8 @@ class _Search:
 
     def __init__(self, subject: Subject, stage: Stage, value: Value) -> None:
         self._subject, self._stage, self._value = subject, stage, value
+        self._tile = np.array(stage.tile)
+        self._shares: dict[Offset, bool] = {}
         # With each offset, the node that last added to it.
         self._needed: dict[Node, dict[_Use, dict[Offset, Node]]] = defaultdict(dict)
 
@@ -48,7 +51,7 @@ class _Search:
                 for offset, cause in offsets.items():
                     if node.op != "read":
                         self._descend(node, use, offset, cause)
-                    elif node.attr in stage.writes:
+                    elif node.attr in stage.writes and not _is_partial(stage.writes[node.attr]):
                         ends = self._ends(node, use, offset) if use.is_reversed else [offset]
                         for end in filter(self._is_another_of_the_color, ends):
                             return Finding("colors", stage.name, cause, self._message(node, end))
@@ -70,7 +73,7 @@ class _Search:
             if node.op == "where" and args[0] is self._stage.turn:
                 # An earlier assignment has left the cells of the other color as they were.
                 ends = self._ends(node, use, offset) if is_reversed else [offset]
-                args = args[2:] if all(sum(end) % 2 for end in ends) else args[1:]
+                args = args[1:] if any(map(self._may_share_a_color, ends)) else args[2:]
             for factor in filter(None, map(self._factor, args)) if node.op == "mul" else ():
                 if not np.any(held := self._value(factor.attr)) and held is not None:
                     return
@@ -93,17 +96,26 @@ class _Search:
         """Where the links lead that exist and have weight."""
         hood = links_of(node).hood
         weights = self._value(use.weights) if use.weights else None
-        if weights is not None and weights.shape == (len(hood),):
-            hood = tuple(step for step, weight in zip(hood, weights, strict=True) if weight)
+        if weights is not None and len(weights) == len(hood):
+            hood = tuple(step for step, weight in zip(hood, weights, strict=True) if weight.any())
         return [tuple(map(add, offset, step)) for step in hood if self._fits(step)]
 
     def _need(
         self, node: Node, offset: Offset, is_reversed: bool, weights: str | None, cause: Node
     ) -> None:
-        use = _Use(sum(offset) % 2 == 1, is_reversed, weights)
+        use = _Use(self._in_tile(offset), is_reversed, weights)
         offsets = self._needed[node].setdefault(use, {})
         if len(offsets) < _KEPT:
             offsets.setdefault(offset, cause)
+
+    def _in_tile(self, offset: Offset) -> Offset:
+        return tuple(map(mod, offset, self._tile.shape))
+
+    def _may_share_a_color(self, offset: Offset) -> bool:
+        tile, place = self._tile, self._in_tile(offset)
+        if place not in self._shares:
+            self._shares[place] = (np.roll(tile, place, range(tile.ndim)) == tile).any()
+        return self._shares[place]
 
     def _fits(self, offset: Offset) -> bool:
         axes = zip(offset, self._subject.shape, self._subject.program.wraps, strict=True)
@@ -111,12 +123,24 @@ class _Search:
 
     def _is_another_of_the_color(self, offset: Offset) -> bool:
         is_another = any(step % n for step, n in zip(offset, self._subject.shape, strict=True))
-        return sum(offset) % 2 == 0 and is_another and self._fits(offset)
+        return self._may_share_a_color(offset) and is_another and self._fits(offset)
 
     def _message(self, read: Node, offset: Offset) -> str:
+        rule, fix = "rule", "a tile whose colors differ at that offset"
+        if self._stage.checkerboard:
+            rule = "checkerboard rule"
+            fix = "offsets that add up to an odd number, as am.VonNeumann(1) has, more am.Colors"
         return (
-            f"cells of one color read each other: the checkerboard rule '{self._stage.name}' "
-            f"writes '{read.attr}', and reads it at the offset {offset}, so those cells change at "
-            "once, and not in turn; use offsets that add up to an odd number, as am.VonNeumann(1) "
-            "has, or a rule of its own for what needs others"
+            f"cells of one color read each other: the {rule} '{self._stage.name}' writes "
+            f"'{read.attr}', and reads it at the offset {offset}, so those cells change at once, "
+            f"and not in turn; use {fix}, or a rule of its own for what needs others"
         )
+
+
+def _is_partial(written: Node) -> bool:
+    """Whether the last assignment is to a fixed part of a shape. Neighbors may read another."""
+    while written.op in ("spread", "narrow", "cast") or (
+        written.op == "where" and not written.args[0].is_shaped
+    ):
+        written = written.args[written.op == "where"]
+    return written.op == "where" and written.args[0].op == "table"

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...ir import ranges
 from ..values import as_given
 
 
@@ -42,8 +43,8 @@ def _doubt(value: float) -> float:
     return 0 if float(f"{value:.6g}") == value else abs(value) * 2.0**-23
 
 
-def hull(a: Interval, b: Interval) -> Interval:
-    return Interval(min(a.low, b.low), max(a.high, b.high))
+def hull(*parts: Interval) -> Interval:
+    return Interval(*ranges.hull(*parts))
 
 
 def neg(a: Interval) -> Interval:
@@ -177,6 +178,12 @@ OPERATIONS: dict[str, Callable[..., Interval]] = {
     "abs": absolute,
     "sign": rising(lambda x: (x > 0) - (x < 0)),
     "floor": floor,
+    "round": _rounding(round),
+    "expm1": rising(lambda x: math.expm1(x) if x < 700 else math.inf),
+    "log1p": rising(lambda x: math.log1p(x) if x > -1 else -math.inf),
+    "atan2": lambda y, x: Interval(-math.pi, math.pi),
+    "poisson": lambda mean, *draws: Interval(0, math.inf),
+    "join": hull,
     "sqrt": rising(lambda x: math.sqrt(max(x, 0))),
     "exp": exp,
     "log": log,

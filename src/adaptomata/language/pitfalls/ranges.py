@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...ir.graph import Node, links_of, walk
+from ...ir.graph import Node, links_of, numbers_in, walk
+from ...ir.program import present_of
+from ...ir.ranges import PASSING_ON, limits_of, of_constants
 from ..model import declarations
 from ..values import as_array
 from . import intervals
 from .intervals import TRUTH, UNKNOWN, Interval, hull, point
 from .subject import Subject, Value
 
-_PASSING_ON = ("shift", "around", "reverse", "spread", "event", "min", "max", "mean")
 # What overflowed on the way does not matter to these, if their own result fits.
 _MODULAR = ("add", "sub", "mul", "neg", "lshift")
 # These keep the low bits, as a hash does on purpose.
@@ -44,7 +45,7 @@ class Ranges:
             new, waiting = [node for node in new if node not in seen], []
             self.nodes += new
             seen.update(new)
-            for name in [node.attr for node in new if node.op == "read"]:
+            for name in [present_of(node.attr) for node in new if node.op == "read"]:
                 self._sources[name], stores[name] = self._at_first(name)
                 waiting += stores[name]
         self._settle({name: nodes for name, nodes in stores.items() if nodes})
@@ -93,9 +94,7 @@ class Ranges:
             before = dict(self._sources)
             for name, nodes in list(stores.items()):
                 found = [before[name], *(self._known[node] for node in nodes)]
-                values = before[name].values
-                for stored in found:
-                    values = hull(values, stored.values)
+                values = hull(*(stored.values for stored in found))
                 if not rounds_left or (rounds_left < _ROUNDS and values != before[name].values):
                     self._sources[name] = Range(self._widened(name, before[name].values, values))
                     stores = stores if rounds_left else {}
@@ -123,12 +122,12 @@ class Ranges:
             values = UNKNOWN
         if node.type == "bool":
             return Range(values if TRUTH.holds(values) else TRUTH)
-        if node.type == "float" or not args or node.op == "cast":
-            return (
-                self._sources.get(node.attr, Range(values)) if node.op == "read" else Range(values)
-            )
-        if node.op in _MASKING:
+        if node.op == "read":
+            return self._sources.get(present_of(node.attr), Range(values))
+        if node.type == "float" or not args or node.op in ("cast", *_MASKING):
             return Range(values)
+        if node.op == "take":
+            return Range(values, None if values == UNKNOWN else args[0].overflowed)
         earlier = _first_overflow(args)
         if node.op == "where" and args[0].values.is_point:
             earlier = args[1 if args[0].values.low else 2].overflowed
@@ -145,8 +144,10 @@ class Ranges:
         op = node.op
         if not args:
             return self._source(node)
-        if op in _PASSING_ON:
-            return args[0]
+        if op == "take":
+            return self._taken(node, args)
+        if op in (*PASSING_ON, "mean") or _is_pick(node):
+            return UNKNOWN if node.over_own else args[0]
         if op == "sum":
             count = math.prod(self._subject.shape) if node.over_grid else None
             if count is None and not node.over_links:
@@ -169,11 +170,30 @@ class Ranges:
             return intervals.power(args[0], point(2))
         return intervals.OPERATIONS[op](*args) if op in intervals.OPERATIONS else UNKNOWN
 
+    def _taken(self, node: Node, args: list[Interval]) -> Interval:
+        """The parts of a shape may hold unlike things, so the range of all is not that of one."""
+        source, spans = node.args[0], args[1:]
+        source = source.args[0] if source.op == "around" else source
+        variable = self._subject.program.stored[source.attr] if source.op == "read" else None
+        if variable and variable.kind == "Past":
+            return args[0] if len(spans) == 1 else UNKNOWN
+        held = self._value(variable.name) if variable and variable.kind == "Param" else None
+        held = numbers_in(source) if source.op == "table" else held
+        if held is None or node.is_shaped:
+            return UNKNOWN
+        parts = [
+            slice(int(span.low), int(span.high) + 1)
+            if Interval(0, side).holds(span)
+            else slice(None)
+            for span, side in zip(spans, source.own, strict=True)
+        ]
+        return intervals.of_array(part) if (part := held[..., *parts]).size else UNKNOWN
+
     def _source(self, node: Node) -> Interval:
-        if node.op == "const" and isinstance(node.attr, int | float):
-            return point(float(node.attr))
+        if found := of_constants(node):
+            return Interval(*map(float, found))
         if node.op == "read":
-            return self._sources[node.attr].values if node.attr in self._sources else UNKNOWN
+            return self._sources.get(present_of(node.attr), Range(UNKNOWN)).values
         if node.op in ("position", "side"):
             side = self._subject.shape[node.attr]
             return point(side) if node.op == "side" else Interval(0, side - 1)
@@ -187,6 +207,18 @@ def _is_opaque(node: Node) -> bool:
     return node.type == "bool" and node.per_cell
 
 
+def _is_pick(node: Node) -> bool:
+    """A sum of one term, which is how `am.pick` and `am.grid_pick` are stated."""
+    if node.op != "sum":
+        return False
+    term = node.args[0].args[0] if node.args[0].op == "cast" else node.args[0]
+    if term.op != "where" or term.args[0].op != "eq":
+        return False
+    first = term.args[0].args[1]
+    first = first.args[1] if first.op == "where" else first  # for cells without links
+    return first.op == "min" and first.attr == node.attr
+
+
 def _first_overflow(ranges: list[Range]) -> Node | None:
     return next((found.overflowed for found in ranges if found.overflowed), None)
 
@@ -195,7 +227,7 @@ def _first_overflow(ranges: list[Range]) -> Node | None:
 def _narrow(dtype: str) -> Interval:
     """The range of a dtype that was chosen for it. Nobody means to fill an int32."""
     if dtype in ("int8", "int16", "uint8", "uint16", "uint32"):
-        return Interval(float(np.iinfo(dtype).min), float(np.iinfo(dtype).max))
+        return Interval(*map(float, limits_of(np.dtype(dtype))))
     return UNKNOWN
 
 

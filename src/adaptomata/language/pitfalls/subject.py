@@ -32,6 +32,6 @@ class Subject:
 
     @cached_property
     def rules(self) -> list[tuple[Stage, list[Node]]]:
-        """`start` and each rule, with its nodes. The halves of a checkerboard are alike."""
+        """`start` and each rule, with its nodes. Its runs for all colors are alike."""
         stages = [self.program.start, *self.program.stages]
         return [(stage, walk(stage.writes.values())) for stage in stages if not stage.color]
