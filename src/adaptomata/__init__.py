@@ -92,6 +92,7 @@ __all__ = [
     "poisson",
     "position",
     "read_map",
+    "readout",
     "reverse",
     "rule",
     "shape",

@@ -47,6 +47,8 @@ class BandEngine(Engine, Protocol):
     def stepping(self) -> Iterator[Halo | Sums]:
         """One step."""
 
+    def evaluating(self, readout: str) -> Iterator[Halo | Sums]: ...
+
     @property
     def fault(self) -> int | None:
         """If the last step went wrong: a number that is smaller for earlier stores."""

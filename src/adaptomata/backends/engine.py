@@ -54,5 +54,8 @@ class Engine(Protocol):
     def advance(self, steps: int) -> None:
         """Run steps. Raise DivergenceError after one that stores NaN or breaches a requirement."""
 
+    def evaluate(self, readout: str) -> None:
+        """Bring a readout up to date, so that it can be read. That costs nothing if it is."""
+
     def explain(self) -> str:
         """How the program is run."""

@@ -50,7 +50,8 @@ def packed_program(program: Program) -> Program:
         return checked(stage.rewritten(change), result, after="packing")
 
     result = dataclasses.replace(program, variables=variables)
-    return dataclasses.replace(result, stages=tuple(map(packed, program.stages)))
+    readouts = {name: packed(stage) for name, stage in program.readouts.items()}
+    return dataclasses.replace(result, stages=tuple(map(packed, program.stages)), readouts=readouts)
 
 
 def words_of(flags: NDArray[Any]) -> NDArray[Any]:

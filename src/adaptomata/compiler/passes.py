@@ -61,6 +61,7 @@ class Pass:
     swaps: tuple[Buffer, ...] = ()  # `next` buffers that become the value after this pass
     notes: tuple[str, ...] = ()
     turn: tuple[int, Node] | None = None  # the checkerboard half, if no other cell need be visited
+    for_readout: bool = False  # whose values need not be finite
     lasting: bool = False  # whether it checks what only a change from outside can spoil
 
     @cached_property

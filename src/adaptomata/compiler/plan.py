@@ -1,6 +1,7 @@
 """All of a program's passes, and the layout of each array."""
 
 import dataclasses
+import itertools
 from dataclasses import dataclass
 
 from ..errors import UsageError
@@ -25,8 +26,13 @@ class Plan:
     program: Program  # with histories of booleans packed
     start: list[Pass]
     step: list[Pass]
+    readouts: dict[str, list[Pass]]
     layouts: dict[Buffer, Layout]
     banded: bool  # whether the ends of axis 0 belong to other ranks
+
+    @property
+    def passes(self) -> list[Pass]:
+        return [*self.start, *self.step, *itertools.chain(*self.readouts.values())]
 
     @property
     def lag(self) -> int:
@@ -35,7 +41,7 @@ class Plan:
 
 
 def plan(program: Program, banded: bool = False) -> Plan:
-    for stage in program.start, *program.stages:
+    for stage in program.start, *program.stages, *program.readouts.values():
         _check_size(stage)
     program = packed_program(program.unfolded())
     start, step = _passes(program.start, program), []
@@ -43,10 +49,15 @@ def plan(program: Program, banded: bool = False) -> Plan:
         lasting, stage = split(stage, program)
         step += [dataclasses.replace(pass_, lasting=True) for pass_ in _passes(lasting, program)]
         step += _passes(stage, program)
-    layouts = _layouts(program, start, step)
+    readouts = {
+        name: [dataclasses.replace(pass_, for_readout=True) for pass_ in _passes(stage, program)]
+        for name, stage in program.readouts.items()
+    }
+    made = Plan(program, start, step, readouts, {}, banded)
+    made.layouts.update(_layouts(program, made.passes, step))
     if checking():
-        check_layouts(start + step, layouts)
-    return Plan(program, start, step, layouts, banded)
+        check_layouts(made.passes, made.layouts)
+    return made
 
 
 def _check_size(stage: Stage) -> None:
@@ -68,14 +79,19 @@ def _passes(stage: Stage, program: Program) -> list[Pass]:
     return passes
 
 
-def _layouts(program: Program, start: list[Pass], step: list[Pass]) -> dict[Buffer, Layout]:
-    passes = start + step
+def _layouts(program: Program, passes: list[Pass], step: list[Pass]) -> dict[Buffer, Layout]:
     buffers = [*map(home, program.variables.values()), *(b for p in passes for b in p.buffers)]
     sparse = {value_of(b) for p in passes if p.kind == "events" for b in p.buffers}
     incoming = {
         value_of(b) for p in step if not (p.trigger and p.trigger.at_source) for b in p.buffers
     }
-    distant = {value_of(buffer) for pass_ in passes for buffer in pass_.distant}
+    # Steps do not keep a halo up to date that only a readout needs.
+    distant = {
+        value_of(b)
+        for p in passes
+        for b in p.distant
+        if not (p.for_readout and b.is_state and b.name not in program.readouts)
+    }
     halos = _halos(passes, buffers, program.ndim)
 
     def layout(buffer: Buffer) -> Layout:

@@ -36,7 +36,7 @@ class _Scheduler:
     def __init__(self, stage: Stage, program: Program) -> None:
         self.stage, self.program = stage, program
         self.writes = stage.writes
-        self.sparse = Sparsity(self.writes, program.variables)
+        self.sparse = Sparsity(self.writes, program.variables, dense=stage.name in program.readouts)
         updated = {update.name for update in self.sparse.updates}
         self.outputs: dict[Node, list[Buffer]] = defaultdict(list)
         self.globals: list[tuple[Buffer, Node]] = []

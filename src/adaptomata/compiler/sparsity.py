@@ -30,7 +30,10 @@ class Update:
 class Sparsity:
     """The event-driven sums and link updates among a stage's writes."""
 
-    def __init__(self, writes: dict[str, Node], variables: Mapping[str, Variable]) -> None:
+    def __init__(
+        self, writes: dict[str, Node], variables: Mapping[str, Variable], dense: bool = False
+    ) -> None:
+        """A `dense` stage leaves links in the layout that the others want."""
         self._writes, self._variables = writes, variables
         self._nodes = walk(writes.values())
         # For each value, the triggers without which it is 0.
@@ -43,7 +46,10 @@ class Sparsity:
         self.sums = {
             node: trigger
             for node in self._nodes
-            if node.op == "sum" and node.over_links and (trigger := self._best(node.args[0]))
+            if node.op == "sum"
+            and node.over_links
+            and not dense
+            and (trigger := self._best(node.args[0]))
         }
         self._tangled: set[str] = set()
         while (updates := self._ordered_updates()) is None:

@@ -37,7 +37,7 @@ def _faults(stage: Stage, program: Program) -> Iterator[str]:
         elif node.op == "read" and node is not program.stored[node.attr].read:
             yield f"{line_of(node)} is not as declared"
     for name, node in stage.writes.items():
-        variable = program.variables[name]
+        variable = program.held[name]
         if (node.type, node.axes) != (variable.type, variable.axes):
             yield f"'{name}' cannot hold {line_of(node)}"
     for node in stage.breaches.values():

@@ -27,6 +27,6 @@ def digest_of(stages: Iterable[Stage], digits: int = 17) -> str:
 
 
 def program_digest(program: Program, digits: int = 17) -> str:
-    """Of its declarations, `start` and rules."""
-    stages = digest_of((program.start, *program.stages), digits)
+    """Of its declarations, `start`, rules and readouts."""
+    stages = digest_of((program.start, *program.stages, *program.readouts.values()), digits)
     return hashlib.sha256(repr((sorted(program.stored.items()), stages)).encode()).hexdigest()[:16]

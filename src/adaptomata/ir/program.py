@@ -17,7 +17,7 @@ class Variable(HasAxes):
     """A declared name that takes memory."""
 
     name: str
-    kind: str  # "Param", "Global", "Field", "Event", "Kernel", "Links" or "Past"
+    kind: str  # "Param", "Global", "Field", "Event", "Kernel", "Links", "Past" or "Readout"
     dtype: np.dtype[Any]
     axes: Axes
 
@@ -96,18 +96,26 @@ class Program:
     start: Stage
     stages: tuple[Stage, ...]
     pasts: Mapping[str, Variable] = field(default_factory=dict)
+    readouts: Mapping[str, Stage] = field(default_factory=dict)  # each writes its own name
 
     @cached_property
     def stored(self) -> Mapping[str, Variable]:
-        """All that takes memory."""
+        """All that lasts from step to step."""
         return {**self.variables, **self.pasts}
+
+    @cached_property
+    def held(self) -> Mapping[str, Variable]:
+        """All that an engine can be asked for."""
+        values = {name: stage.writes[name] for name, stage in self.readouts.items()}
+        results = (Variable(n, "Readout", self.dtype_of(x.type), x.axes) for n, x in values.items())
+        return {**self.stored, **{result.name: result for result in results}}
 
     def unfolded(self) -> Self:
         """For engines: the pasts as plain variables, with stages that keep them."""
         # Those of booleans last, since they may join the first rule.
         pasts = sorted(self.pasts.values(), key=lambda past: past.type == "bool")
         stages = (*map(self._remembering, pasts), *self.stages)
-        return replace(self, variables=self.stored, stages=stages, pasts={})
+        return replace(self, variables=self.held, stages=stages, pasts={})
 
     def _remembering(self, past: Variable) -> Stage:
         name = present_of(past.name)

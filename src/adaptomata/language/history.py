@@ -22,7 +22,17 @@ def earlier(name: str | None, now: Node, delay: Node, link: Link | None = None) 
     ops.check_links_match(link, delay.link)
     if active.rule == "start":  # before the first step, the past is the starting value
         return _around(now, link)
-    indices = [_slot(delay, most), *counters(now.own)]
+    found = _from_ring(name, now, delay, link)
+    if active.is_readout:  # which may be asked for before the ring has begun to fill
+        begun = ops.compare("gt", make("step", "int64"), ops.constant(0))
+        return ops.select(begun, found, _around(now, link))
+    return found
+
+
+def _from_ring(name: str, now: Node, delay: Node, link: Link | None) -> Node:
+    active = scope.current("a delay")
+    past = active.variables[past_of(name)]
+    indices = [_slot(delay, past.own[0] - 1), *counters(now.own)]
     if link and delay.axes:
         return take(_around(past.read, link), indices, now.own)
     value = take(past.read, indices, now.own)
@@ -58,6 +68,7 @@ def _slot(delay: Node, most: int) -> Node:
     now = ops.cast(ops.apply("mod", step, length), "int32")
     # The first step began with the starting value, which stands for all before it.
     known = ops.apply("minimum", ops.apply("sub", step, ops.constant(1)), ops.constant(most))
+    known = ops.apply("maximum", known, ops.constant(0))
     back = ops.apply("maximum", ops.cast(delay, "int32"), ops.constant(0))
     slot = ops.apply("sub", now, ops.apply("minimum", back, ops.cast(known, "int32")))
     return ops.select(

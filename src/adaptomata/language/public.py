@@ -45,6 +45,7 @@ from .functions import (
 from .functions import round as round
 from .model import Model, rule
 from .neighborhoods import Disc, Hex, Moore, Offsets, VonNeumann
+from .readouts import readout
 
 # Without `round`, `any` and `all`, so that `import *` hides no further built-in.
 __all__ = [
@@ -92,6 +93,7 @@ __all__ = [
     "pick",
     "poisson",
     "position",
+    "readout",
     "reverse",
     "rule",
     "shape",

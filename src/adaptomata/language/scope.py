@@ -23,12 +23,18 @@ class Scope:
     turn: Node | None
     dtype: np.dtype[Any]
     places: dict[Node, Place] | None = None  # if wanted, the user's line that made each node
+    is_readout: bool = False
     draws: int = 0
     breaches: dict[Requirement, Node] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def next_site(self) -> tuple[str, int, int]:
         """The name of a fresh stream of random numbers."""
+        if self.is_readout:
+            raise UsageError(
+                "a readout cannot draw fresh random numbers, or looking would differ each time; "
+                "draw them in a rule and store them, or freeze them with key="
+            )
         self.draws += 1
         return self.rule, self.draws - 1, self.color
 

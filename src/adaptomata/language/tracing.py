@@ -1,5 +1,6 @@
 """Turn a model into a `Program` by running its rules once on symbolic values."""
 
+import contextlib
 import copy
 import dataclasses
 import inspect
@@ -24,12 +25,18 @@ from . import scope
 from .colors import tile_of, turns
 from .declarations import STATE, Declaration
 from .declared import look_up
-from .expressions import Change, Expr, node_of
+from .expressions import Change, Expr, cell_value, node_of
 from .model import Model, Schedule, declarations, rules
+from .readouts import readouts
 from .shapes import checked_shape
 from .values import checked
 
-_NOT_THE_USERS = (os.path.dirname(__file__), os.path.dirname(np.__file__), inspect.getfile(suggest))
+_NOT_THE_USERS = (
+    contextlib.__file__,
+    os.path.dirname(__file__),
+    os.path.dirname(np.__file__),
+    inspect.getfile(suggest),
+)
 
 
 def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str]) -> Program:
@@ -57,7 +64,11 @@ def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str])
         with _located(model, name):
             blanks = _blank_stages(name, schedule, program, grid)
         stages += [traced_rule(model, program, blank) for blank in blanks]
-    return dataclasses.replace(program, start=start, stages=tuple(stages))
+    looks = {name: _traced_readout(model, program, name) for name in readouts(type(model))}
+    program = dataclasses.replace(program, start=start, stages=tuple(stages), readouts=looks)
+    for stage in looks.values():
+        well_formed(stage, program, after="tracing")
+    return program
 
 
 def _variable(
@@ -102,6 +113,35 @@ def traced_rule(
 
     `places` is filled with the line that made each node.
     """
+    with _tracing(model, program, blank, places) as (twin, tracer, active):
+        if isinstance(getattr(twin, blank.name)(), Expr) and not tracer.writes:
+            raise UsageError("a rule's return value is not used; assign it, as in self.x = ...")
+    stage = dataclasses.replace(
+        blank, writes=tracer.writes, breaches=active.breaches, notes=tuple(active.notes)
+    )
+    return well_formed(stage, program, after="tracing")
+
+
+def _traced_readout(model: Model, program: Program, name: str) -> Stage:
+    blank = Stage(name, 1, {})
+    with _tracing(model, program, blank, None, is_readout=True) as (twin, _, active):
+        if name == "start" or name in rules(type(model)):
+            raise UsageError(f"'{name}' cannot be a readout as well; give that a method of its own")
+        if (result := getattr(twin, name)()) is None:
+            raise UsageError("a readout returns its value, as in `return am.grid_mean(self.x)`")
+        node = cell_value(result, "a readout")
+    return dataclasses.replace(blank, writes={name: node}, breaches=active.breaches)
+
+
+@contextmanager
+def _tracing(
+    model: Model,
+    program: Program,
+    blank: Stage,
+    places: dict[Node, Place] | None,
+    is_readout: bool = False,
+) -> Iterator[tuple[Model, "_Tracer", scope.Scope]]:
+    """Gives a copy of the model whose declared names stand for nodes."""
     twin, name = copy.copy(model), blank.name
     active = scope.Scope(
         program.ndim,
@@ -113,19 +153,15 @@ def traced_rule(
         blank.turn,
         program.dtype,
         places,
+        is_readout,
     )
     token = scope.ACTIVE.set(active)
     try:
         tracer = vars(twin)["_am_tracer"] = _Tracer(program, name == "start", blank.turn)
         with _located(model, name):
-            if isinstance(getattr(twin, name)(), Expr) and not tracer.writes:
-                raise UsageError("a rule's return value is not used; assign it, as in self.x = ...")
+            yield twin, tracer, active
     finally:
         scope.ACTIVE.reset(token)
-    stage = dataclasses.replace(
-        blank, writes=tracer.writes, breaches=active.breaches, notes=tuple(active.notes)
-    )
-    return well_formed(stage, program, after="tracing")
 
 
 class _Tracer:
@@ -159,6 +195,11 @@ class _Tracer:
 
     def _writable(self, name: str) -> Variable:
         variables = self.program.variables
+        if scope.current("an assignment").is_readout:
+            raise UsageError(
+                f"a readout cannot write '{name}', or looking would change the run; "
+                "use a local variable, or move this line to a rule"
+            )
         if name in self.program.settings:
             raise UsageError(
                 f"'{name}' is a Setting, which is fixed; to change it in a rule, "

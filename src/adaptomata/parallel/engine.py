@@ -57,7 +57,7 @@ class RankEngine:
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
         """Every rank gets all of the box."""
-        if not self.program.stored[name].per_cell:
+        if not self.program.held[name].per_cell:
             return self._band.read(name, box)
         self._team.check()
         whole, lo = self._room(name, box), box[0].start
@@ -74,7 +74,7 @@ class RankEngine:
         """Each piece goes to one rank: the one that holds its first row."""
         me, rows = self._team.rank, self._grid.rows
         read = functools.partial(self._band.read, name)
-        if not self.program.stored[name].per_cell:
+        if not self.program.held[name].per_cell:
             return iter([(0, read(()))] * (me == 0))
         self._team.check()
         # Overhangs are traded at once, so that no rank waits on one that is writing, or failed.
@@ -100,7 +100,7 @@ class RankEngine:
         return f"{rank}; {self._band.explain()}"
 
     def _room(self, name: str, box: Box) -> NDArray[Any]:
-        variable = self.program.stored[name]
+        variable = self.program.held[name]
         return np.empty(variable.shape(sides_of(box)), variable.dtype)
 
     def start(self, given: Collection[str]) -> None:
@@ -111,6 +111,10 @@ class RankEngine:
         self._team.check()
         for _ in range(steps):
             self._see_through(self._band.stepping())
+
+    def evaluate(self, readout: str) -> None:
+        self._team.check()
+        self._see_through(self._band.evaluating(readout))
 
     def _see_through(self, step: Iterator[Halo | Sums]) -> None:
         for need in step:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backends.engine import Engine
 from ..backends.pieces import pieces
 from ..backends.resources import check_fits
 from ..backends.torch import TensorEngine
@@ -86,10 +87,11 @@ class Core:
     def variable(self, name: str) -> Variable:
         if name in self.program.settings:
             raise UsageError(f"'{name}' is a Setting, not a parameter or state")
-        if name not in self.program.stored:
+        if name not in self.program.held:
             title = type(self.model).__name__
-            raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, self.declared)}")
-        return self.program.stored[name]
+            known = [*self.declared, *self.program.readouts]
+            raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, known)}")
+        return self.program.held[name]
 
     def rules(self) -> list[str]:
         return list(rules(type(self.model)))
@@ -137,8 +139,14 @@ class Core:
         if name in self.program.settings:
             return copy.deepcopy(self.program.settings[name])
         if not self.variable(name).per_cell:
-            return self.engine.read(name, ())
+            return self._ready(name).read(name, ())
         return self.read_box(name, self.grid.rows(0, self.grid.shape[0]))
+
+    def _ready(self, name: str) -> Engine:
+        """The engine, once this name can be read from it."""
+        if name in self.program.readouts:
+            self.engine.evaluate(name)
+        return self.engine
 
     def read_box(self, name: str, box: Box) -> NDArray[Any]:
         """A copy of these cells of a value that has one per cell or link."""
@@ -152,7 +160,7 @@ class Core:
 
     def read_rows(self, name: str, lo: int, hi: int) -> NDArray[Any]:
         """The quickest read of a range of axis 0. Links that leave the grid may hold anything."""
-        return self.engine.read(name, self.grid.rows(lo, hi))
+        return self._ready(name).read(name, self.grid.rows(lo, hi))
 
     def pieces(
         self, name: str, own: bool = False, box: Box | None = None
@@ -161,7 +169,7 @@ class Core:
 
         Over MPI every rank gets every piece, or with `own`, each piece goes to one rank.
         """
-        variable, engine = self.variable(name), self.engine
+        variable, engine = self.variable(name), self._ready(name)
         box = box or self.grid.rows(0, self.grid.shape[0])
         ranges, corner = self.ranges(variable, box), [part.start for part in box[1:]]
         if own and isinstance(engine, RankEngine):

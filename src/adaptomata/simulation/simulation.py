@@ -90,6 +90,11 @@ class Simulation:
         return self._core.dtype
 
     @property
+    def readouts(self) -> list[str]:
+        """The names of the model's readouts."""
+        return list(self._core.program.readouts)
+
+    @property
     def steps_done(self) -> int:
         """The number of steps run so far."""
         return self._core.engine.steps_done
@@ -139,6 +144,10 @@ class Simulation:
         core, (name, index) = self._core, _name_and_index(key)
         if name in core.program.settings:
             raise UsageError(f"'{name}' is a Setting, which is fixed; make a new Simulation")
+        if name in core.program.readouts:
+            raise UsageError(
+                f"'{name}' is a readout, which follows from the state; set that instead"
+            )
         with core.lock, core.cautions.changing(name, core.read, core.trace_other):
             if index:
                 write_window(core, name, index, value)

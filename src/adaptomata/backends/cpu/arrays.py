@@ -58,7 +58,7 @@ class Arrays:
                     if held := self.held(*rows):
                         box = self.grid.rows(*held)
                         self.storage[buffer].write(box, old[buffer].read(box))
-        for pass_ in self.plan.start + self.plan.step:
+        for pass_ in self.plan.passes:
             for node, buffer in pass_.loads.items():
                 if buffer.role == "table":
                     self.storage[buffer].write((), numbers_in(node))

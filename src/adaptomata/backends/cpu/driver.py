@@ -23,6 +23,7 @@ from ..engine import Options
 from ..notice import Notice
 from ..resources import check_fits
 from .arrays import Arrays
+from .storage import Storage
 from .tiling import phases
 
 _NO_FAULT = 2**63 - 1
@@ -50,6 +51,7 @@ class Driver:
         self._arrays, self._options, self._machine = arrays, options, machine
         self._work_bytes = 0
         self._held: list[Code | NDArray[np.int64]] = []  # all that an address points to
+        self._addresses: dict[Storage, int] = {}
         self._slot: dict[Given, int] = {}
         kernels = self._rows(loops.Kernel, self._kernels(notice))
         phase_table = self._rows(loops.Phase, self._phases())
@@ -105,15 +107,15 @@ class Driver:
             case Table():
                 return self._words(given.values(arrays.geometry(given.halo)))
             case Buffer():
-                return self._machine.address(
-                    arrays.storage[given].flat, arrays.storage[given].first
-                )
+                if (storage := arrays.storage[given]) not in self._addresses:
+                    self._addresses[storage] = self._machine.address(storage.flat, storage.first)
+                return self._addresses[storage]
 
     def _kernels(self, notice: Notice) -> Iterator[dict[str, int]]:
         for number, pass_ in enumerate(self.passes, 1):
             notice.doing = f"pass {number} of {len(self.passes)} ({pass_.rule})"
             kernel = kernel_of(pass_, self._arrays.plan)
-            hot = self.passes is self._arrays.plan.step and not pass_.lasting
+            hot = self.passes is not self._arrays.plan.start and not pass_.lasting
             self._held.append(code := self._machine.load(loops.entry(kernel.function), hot))
             self._work_bytes = max(self._work_bytes, kernel.work)
             layouts = self._arrays.plan.layouts
@@ -167,6 +169,12 @@ class Driver:
                 "bands": self._rows(loops.Band, ({"tasks": table} for table in tasks)),
                 "swaps": self._rows(loops.Swap, swaps),
             }
+
+    def follow_swaps(self) -> None:
+        """After another driver has let buffers trade places."""
+        for given, slot in self._slot.items():
+            if isinstance(given, Buffer):
+                self._slots[slot] = self._operand(given)
 
     def run(self, first: int, last: int, clock: Clock, only: int | None = None) -> int | None:
         """Run steps, or `only` one of their phases. Returns a fault; earlier ones are smaller.

@@ -38,7 +38,7 @@ class CpuEngine:
     ) -> None:
         self._grid, self._options, self._share = grid, options, share
         self._machine: Machine = Native()
-        self._untouched: set[str] = set(program.stored)  # still all zeros
+        self._untouched: set[str] = set(program.held)  # still all zeros
         self._edited: set[str] = set()  # since their halos were filled
         self._traded: set[Storage] = set()  # a band's arrays whose halos are up to date
         self._clock = Clock()
@@ -52,11 +52,12 @@ class CpuEngine:
     @steps_done.setter
     def steps_done(self, count: int) -> None:
         self._clock.steps_done = count
+        self._fresh.clear()
         self._be_wary()
 
     def reprogram(self, program: Program) -> None:
         self._take_up(program, self._arrays.storage)
-        self._edited = set(program.stored)
+        self._edited = set(program.held)
         self._traded.clear()
 
     def _take_up(self, program: Program, old: dict[Any, Storage]) -> None:
@@ -70,6 +71,8 @@ class CpuEngine:
                 raise UsageError(f"a side may be at most {_LONGEST_SIDE:,} cells long")
             driver = self._driver_for(arrays.plan.step, arrays, notice)
         self.program, self._arrays, self._driver, self._latest = program, arrays, driver, driver
+        self._readers: dict[str, Driver] = {}  # compiled when first asked for
+        self._fresh: set[str] = set()  # readouts that are up to date
         lasting = [pass_ for pass_ in arrays.plan.step if pass_.lasting]
         self._watched = {buffer.name for pass_ in lasting for buffer in pass_.loads.values()}
         self._longest_wait = max((pass_.every for pass_ in lasting), default=0)
@@ -90,7 +93,7 @@ class CpuEngine:
         return self._arrays.storage[self._buffer(name)]
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
-        variable, values = self.program.stored[name], self._home(name).read(box)
+        variable, values = self.program.held[name], self._home(name).read(box)
         return flags_of(values, variable.elements) if is_packed(variable) else values
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
@@ -99,9 +102,10 @@ class CpuEngine:
             self.patch(name, self._grid.rows(lo, hi), values)
 
     def patch(self, name: str, box: Box, values: NDArray[Any]) -> None:
-        variable, storage = self.program.stored[name], self._home(name)
+        variable, storage = self.program.held[name], self._home(name)
         self._untouched.discard(name)
         self._edited.add(name)
+        self._fresh.clear()
         self._traded.discard(storage)
         if not variable.per_cell:
             storage.write(box, values)
@@ -137,8 +141,8 @@ class CpuEngine:
 
     def _after_start(self) -> None:
         self._be_wary()
-        if any(pass_.swaps for pass_ in self._arrays.plan.start):
-            self.reprogram(self.program)  # buffers traded places behind the step driver's back
+        self._fresh.clear()
+        self._driver.follow_swaps()
 
     def start(self, given: Collection[str]) -> None:
         if self._arrays.plan.start:
@@ -146,6 +150,7 @@ class CpuEngine:
             self._after_start()
 
     def advance(self, steps: int) -> None:
+        self._fresh.clear()
         self._run(self._driver, self.steps_done + 1, self.steps_done + steps)
 
     def _run(self, driver: Driver, first: int, last: int) -> None:
@@ -154,6 +159,31 @@ class CpuEngine:
             self._be_wary()
             raise driver.error(fault, self.steps_done)
 
+    def evaluate(self, readout: str) -> None:
+        if readout not in self._fresh:
+            self._run(self._reader(readout), self.steps_done, self.steps_done)
+            self._fresh.add(readout)
+
+    def evaluating(self, readout: str) -> Iterator[Halo | Sums]:
+        self.fault = None
+        if readout not in self._fresh:
+            self._latest = self._reader(readout)
+            yield from self._in_phases(self._latest, self.steps_done)
+            self._fresh.add(readout)
+
+    def _reader(self, readout: str) -> Driver:
+        plan = self._arrays.plan
+        if readout not in self._readers:
+            with compiling() as notice:
+                self._readers[readout] = self._driver_for(
+                    plan.readouts[readout], self._arrays, notice
+                )
+        for buffer in {buffer for pass_ in plan.readouts[readout] for buffer in pass_.distant}:
+            if plan.layouts[buffer].form == "cells" and not plan.layouts[buffer].refilled:
+                self._arrays.storage[buffer].refill()
+        self._readers[readout].follow_swaps()
+        return self._readers[readout]
+
     def starting(self, given: Collection[str]) -> Iterator[Halo | Sums]:
         driver = self._start_driver(given)
         yield from self._in_phases(driver, 0)
@@ -161,6 +191,7 @@ class CpuEngine:
         self._latest = driver
 
     def stepping(self) -> Iterator[Halo | Sums]:
+        self._fresh.clear()
         self._latest = self._driver
         return self._in_phases(self._driver, self.steps_done + 1)
 
@@ -188,6 +219,7 @@ class CpuEngine:
 
     def error(self, fault: int) -> DivergenceError:
         self._be_wary()
+        self._fresh.clear()
         return self._latest.error(fault, self.steps_done)
 
     def explain(self) -> str:

@@ -1,6 +1,7 @@
 """The torch back end's state: a tensor for each variable, replaced and never changed in place."""
 
 import math
+import weakref
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -46,6 +47,9 @@ class TorchEngine:
         compile, whole = self._options.compile, program.unfolded()
         self._routines = [self._routine(stage, whole, compile) for stage in whole.stages]
         self.program = program
+        self._readers: dict[str, Routine] = {}
+        # For each readout: the step and the values that it was last computed from, and the result.
+        self._results: dict[str, tuple[int, list[weakref.ref[Tensor]], Values]] = {}
 
     def _routine(self, stage: Stage, program: Program, compile: bool) -> Routine:
         if self._options.surrogate:
@@ -55,19 +59,43 @@ class TorchEngine:
     def tensor(self, name: str) -> Tensor:
         """The value, with its gradients, in the shape that users see."""
         self._end_stretch()
-        value = self._values.get(twin_name(name), self._values[name])
-        return self._grid.as_users_see(value, self.program.stored[name])
+        values = self._computed(name) if name in self.program.readouts else self._values
+        value = values.get(twin_name(name), values[name])
+        return self._grid.as_users_see(value, self.program.held[name])
+
+    def evaluate(self, readout: str) -> None:
+        step, held, _ = self._results.get(readout, (-1, [], {}))
+        now = self._values.values()
+        if step != self.steps_done or any(ref() is not x for ref, x in zip(held, now, strict=True)):
+            with torch.no_grad():
+                found = self._computed(readout)
+            self._results[readout] = self.steps_done, [*map(weakref.ref, now)], found
+
+    def _computed(self, readout: str) -> Values:
+        if readout not in self._readers:
+            whole = self.program.unfolded()
+            self._readers[readout] = self._routine(whole.readouts[readout], whole, compile=False)
+        routine, clock = (
+            self._readers[readout],
+            torch.full((), self.steps_done, device=self._grid.device),
+        )
+        with _threads(self._threads):
+            found, met = routine(self._values, clock, {})
+        checks = zip(routine.stage.breaches, met, strict=False)  # it need not be finite
+        _raise_first([(requirement, self.steps_done, ok) for requirement, ok in checks])
+        return found
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
         if self._grid.device.type == "meta":
             raise UsageError("the meta device holds shapes but no values; use sim.tensor(name)")
-        variable = self.program.stored[name]
-        value = self._grid.as_users_see(self._values[name].detach(), variable)
+        variable = self.program.held[name]
+        values = self._results[name][2] if name in self.program.readouts else self._values
+        value = self._grid.as_users_see(values[name].detach(), variable)
         array = (value[box] if variable.per_cell else value).cpu().numpy()
         return np.array(array, variable.dtype, order="C")
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
-        variable = self.program.stored[name]
+        variable = self.program.held[name]
         piece = self._as_tensor(variable, values)
         if not variable.per_cell:
             self.assign(name, piece)
@@ -81,7 +109,7 @@ class TorchEngine:
 
     def patch(self, name: str, box: Box, values: NDArray[Any] | Tensor) -> None:
         """The other cells keep their gradients."""
-        variable = self.program.stored[name]
+        variable = self.program.held[name]
         self._end_stretch()
         for key in {name, twin_name(name)} & self._values.keys():
             whole = self._values[key].clone()
@@ -100,7 +128,7 @@ class TorchEngine:
 
     def assign(self, name: str, value: Tensor) -> None:
         """Store a copy of a tensor, which broadcasts, and which then receives gradients."""
-        variable = self.program.stored[name]
+        variable = self.program.held[name]
         if value.is_meta and self._grid.device.type != "meta":
             raise UsageError(f"'{name}' was given a meta tensor, which holds no values")
         whole = self._empty(variable)

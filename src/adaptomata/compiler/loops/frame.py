@@ -59,7 +59,9 @@ class Frame:
         with writing(function.body):
             lanes = 1 if self.pass_.kind == "grid" else LANES
             for number, (buffer, node) in enumerate(self.pass_.stores):
-                if buffer.requirement or (buffer.is_state and node.type == "float"):
+                if buffer.requirement or (
+                    buffer.is_state and node.type == "float" and not self.pass_.for_readout
+                ):
                     self._checks[number] = Variable("check", self.zero(node).splat(lanes))
             write(self)
             fault = constant(0)

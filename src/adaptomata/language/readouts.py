@@ -1,0 +1,51 @@
+"""Quantities that are written in the language, and computed when they are asked for."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar, overload
+
+from ..errors import UsageError, checks_keywords
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Readout:
+    colors: Any
+    limits: Any
+    doc: str
+
+
+@overload
+def readout(method: Method, /) -> Method: ...
+@overload
+def readout(*, colors: Any = None, limits: Any = None) -> Callable[[Method], Method]: ...
+@checks_keywords
+def readout(method: Any = None, /, *, colors: Any = None, limits: Any = None) -> Any:
+    """Mark a method that returns a value for the grid, or one for each cell.
+
+    Its name then works like a field's, as in `sim["order"]`. It writes nothing, and draws no fresh
+    random numbers.
+    """
+
+    def mark(method: Any) -> Any:
+        if not callable(method):
+            raise UsageError('am.readout takes its options by name, as in colors="magma"')
+        method._am_readout = Readout(colors, limits, inspect.getdoc(method) or "")
+        return method
+
+    return mark if method is None else mark(method)
+
+
+def readouts(cls: type) -> dict[str, Readout]:
+    """Base classes first. A bare override stays a readout, and None removes one."""
+    found: dict[str, Readout] = {}
+    for base in reversed(cls.__mro__):
+        for name, value in vars(base).items():
+            if not callable(value):
+                found.pop(name, None)
+            elif marked := getattr(value, "_am_readout", None):
+                doc = marked.doc or (found[name].doc if name in found else "")
+                found[name] = replace(marked, doc=doc)
+    return found
