@@ -59,7 +59,7 @@ BAD = {
     "damaged or cut short": "1,2".encode("utf-16")[:-1],
     "a pickle": pickle.dumps([1]),
     "pickled objects": npy(np.array([{}])),
-    "zip": npy(np.eye(2), np.savez),
+    "zip archive is damaged": npy(np.eye(2), np.savez)[:-30],
     "complex": npy([1j]),
     "1 to 4 dimensions": npy(1.0),
     "none empty": npy([]),
@@ -100,4 +100,4 @@ def test_too_much_text_is_refused(tmp_path, monkeypatch):
 def test_importing_loads_no_decoder():
     code = "import sys, adaptomata.io.maps; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"PIL", "tifffile", "imagecodecs"} & set(loaded)
+    assert not {"PIL", "tifffile", "imagecodecs", "h5py", "netCDF4", "scipy", "zarr"} & set(loaded)

@@ -1,13 +1,11 @@
 """What a reader leaves out or guesses is said in a line, and ordinary files stay silent."""
 
 import bz2
-import io
 import lzma
 
 import imagecodecs
 import numpy as np
 import pytest
-import scipy.io
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
@@ -223,17 +221,7 @@ def test_jpeg_of_any_depth(path, bits, lossless, channels):
         read_map(path)
 
 
-def saved(write):
-    buffer = io.BytesIO()
-    write(buffer)
-    return buffer.getvalue()
-
-
 FOREIGN = {
-    "MATLAB .mat file;": lambda: saved(lambda file: scipy.io.savemat(file, {"a": GRID})),
-    "version 4": lambda: saved(lambda file: scipy.io.savemat(file, {"a": GRID}, format="4")),
-    "a NetCDF": lambda: b"CDF\x01" + bytes(28),
-    "HDF5": lambda: b"\x89HDF\r\n\x1a\n" + bytes(40),
     "FITS": lambda: b"SIMPLE  =" + b"T".rjust(21),
     "DICOM": lambda: bytes(128) + b"DICM\x02\0",
     "bzip2": lambda: bz2.compress(b"1,2"),

@@ -3,15 +3,19 @@
 import os
 import stat
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
 
 from ...errors import MissingFileError, TooLargeError, UsageError, warn
 from . import formats
-from .guards import sides
+from .arrays.containers import holds_arrays, read_container, read_folder, read_part
+from .esri import esri_grid, read_esri
+from .guards import quote, sides
 from .map import Map
-from .npy import read_npy
+from .npy import read_npy, stored_values
 from .patterns import read_pattern, rule_notes, torus_notes
 from .pictures import read_picture
 from .tables import read_table
@@ -19,7 +23,10 @@ from .text import read_lines
 
 
 def read_map(path: str | os.PathLike[str], shape: Sequence[int] | None = None) -> NDArray[Any]:
-    """A picture, table, `.npy` file or Life pattern as a 2-D array.
+    """A picture, table, array or Life pattern as a 2-D array.
+
+    "FILE:NAME" picks an array or sheet from an .npz, .xlsx, HDF5, NetCDF, MATLAB or Zarr file,
+    "FILE:NAME[0]" a slice of it, and "run.zarr:NAME@200" a step of a recording.
 
     Pictures give gray levels from 0 to 1, tables and arrays their values, and patterns
     booleans. With `shape`, as (rows, columns), a pattern is placed in the middle and
@@ -52,7 +59,7 @@ def read_file(path: str | os.PathLike[str], volume: bool = False) -> Map:
     """`open_map` for a caller that reports the notes itself."""
     name = os.fsdecode(path)
     try:
-        return _open(name, volume)
+        return replace(_open(*split_name(name), volume), path=name)
     except UsageError as error:
         raise type(error)(f"{name}: {error}") from error.__cause__
     except (FileNotFoundError, NotADirectoryError):
@@ -65,18 +72,49 @@ def read_file(path: str | os.PathLike[str], volume: bool = False) -> Map:
         raise TooLargeError(f"{name}: does not fit in memory; crop it or scale it down") from None
 
 
-def _open(name: str, volume: bool) -> Map:
+def split_name(text: str) -> tuple[str, str]:
+    """The two parts of FILE:NAME. FILE is the longest start that exists, or else all of it."""
+    if os.path.exists(os.path.expanduser(text)):
+        return text, ""
+    after_drive = len(os.path.splitdrive(text)[0])
+    for end in range(len(text) - 1, after_drive, -1):
+        if text[end] == ":":
+            path = os.path.expanduser(text[:end])
+            if os.path.isfile(path) or (os.path.isdir(path) and holds_arrays(Path(path))):
+                return text[:end], text[end + 1 :]
+    return text, ""
+
+
+def _open(name: str, pick: str, volume: bool) -> Map:
     if "\0" in name:
         raise FileNotFoundError
     path = os.path.expanduser(name)  # a shell leaves the ~ in `--set T=~/map.png` to us
     status = os.stat(path)
+    if stat.S_ISDIR(status.st_mode):
+        return read_folder(name, Path(path), pick)
     if not stat.S_ISREG(status.st_mode):  # opening a pipe could wait for ever
-        what = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
-        raise UsageError(f"this is {what}; name a file")
+        raise UsageError("this is a pipe or device; name a file")
     if not status.st_size:
         raise UsageError("the file is empty; copy or save it again")
     with open(path, "rb") as file:
+        if found := read_container(name, file, pick, volume):
+            return found
+        if pick:
+            return _read_part(name, file, status.st_size, pick)
         return _read(name, file, status.st_size, volume)
+
+
+def _read_part(name: str, file: BinaryIO, size: int, pick: str) -> Map:
+    head = file.read(formats.HEAD)
+    file.seek(0)
+    if head.startswith(b"\x93NUMPY"):
+        return read_part(name, stored_values(file, size), pick)
+    if what := formats.foreign_format(head):
+        raise UsageError(f"this is {what}")
+    if not formats.picture_format(head) and (grid := esri_grid(read_lines(file, size))):
+        values, mark = grid.values()
+        return read_part(name, values, pick, _FillValue=mark)
+    raise UsageError(f"a file of this kind has no named parts; leave out {quote(':' + pick)}")
 
 
 def _read(name: str, file: BinaryIO, size: int, volume: bool) -> Map:
@@ -92,6 +130,8 @@ def _read(name: str, file: BinaryIO, size: int, volume: bool) -> Map:
     lines = read_lines(file, size)
     if pattern := read_pattern(name, lines):
         return pattern
+    if grid := esri_grid(lines):
+        return read_esri(name, grid, lines)
     what = formats.foreign_text(lines)
     try:
         values = read_table(lines, volume, notes)

@@ -18,16 +18,9 @@ _AS_PNG = "save it as PNG"
 _NETPBM = f"a Netpbm picture; {_AS_PNG}"
 _UNPACK = "unpack it first"
 _FOREIGN = {
-    rb"PK\x03\x04": "a zip archive, such as .xlsx, .ods or .npz; save one sheet as CSV, "
-    "or one array with numpy.save",
-    rb"\xd0\xcf\x11\xe0": "an Office document, such as .xls; save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Office document, such as .xls, or one with a password; "
+    "save the sheet as .xlsx or CSV",
     rb"\x80[\x02-\x05]": "a pickle, which could run code; save the array with numpy.save",
-    rb"MATLAB \d\.\d MAT-file": f"a MATLAB .mat file; {_AS_ARRAY}",
-    rb"[\0\x0a\x14\x1e\x28\x32]\0\0\0.{8}[\0\x01]\0\0\0[\x02-\x40]\0\0\0[A-Za-z]": (
-        f"a MATLAB .mat file of version 4; {_AS_ARRAY}"
-    ),
-    rb"CDF[\x01\x02\x05]": f"a NetCDF file; {_AS_ARRAY}",
-    rb"(.{512})?\x89HDF\r\n": f"an HDF5 or NetCDF-4 file; {_AS_ARRAY}",
     rb"\x0e\x03\x13\x01": f"an HDF4 file; {_AS_ARRAY}",
     rb"SIMPLE  = {20}T": f"a FITS file; {_AS_ARRAY}",
     rb"GRIB...[\x01\x02]": f"a GRIB file; {_AS_ARRAY}",

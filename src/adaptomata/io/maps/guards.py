@@ -1,11 +1,13 @@
 """What every reader checks, and how it keeps its libraries quiet."""
 
+import importlib
 import logging
 import math
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from ...errors import TooLargeError, UsageError
 
@@ -27,12 +29,22 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def check_size(shape: Sequence[int]) -> None:
+def check_size(shape: Sequence[int], fix: str = "crop it or scale it down") -> None:
     if math.prod(max(side, 1) for side in shape) > MAX_CELLS:
         raise TooLargeError(
-            f"{sides(shape)} is too large, as the limit is {MAX_CELLS:,} cells; "
-            "crop it or scale it down"
+            f"{sides(shape)} is too large, as the limit is {MAX_CELLS:,} cells; {fix}"
         )
+
+
+def library(module: str, form: str) -> Any:
+    """One of the extra `arrays`."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise UsageError(
+            f"{form} files need {module.partition('.')[0]} ({error}); install the extra, as with "
+            '`pip install "adaptomata[arrays]"`, or `pip install ".[arrays]"` in a clone'
+        ) from None
 
 
 @contextmanager

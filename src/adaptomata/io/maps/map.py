@@ -31,7 +31,7 @@ class Map:
         if self.values.ndim > 2:
             raise UsageError(
                 f"{self.path}: the array is {sides(self.values.shape)}, but a map has two "
-                "dimensions; save one slice of it"
+                "dimensions; pick a slice with an index, as in FILE:NAME[0] or FILE:[:,:,0]"
             )
         values = np.atleast_2d(self.values)
         if shape is None:

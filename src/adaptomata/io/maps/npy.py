@@ -1,7 +1,7 @@
 """NumPy's .npy files."""
 
 import math
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -12,10 +12,15 @@ from .guards import check_size, decoding
 from .missing import missing_notes
 
 
-def read_npy(file: BinaryIO, size: int, notes: list[str]) -> NDArray[Any]:
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    old = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    return shape, dtype
+
+
+def stored_values(file: BinaryIO, size: int) -> NDArray[Any]:
     with decoding(".npy file"):
-        old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        shape, dtype = read_header(file)
         if dtype.kind not in "biuf":
             what = "pickled objects, which could run code" if dtype.hasobject else f"{dtype} values"
             raise UsageError(f"the array holds {what}; save real numbers or booleans")
@@ -30,10 +35,14 @@ def read_npy(file: BinaryIO, size: int, notes: list[str]) -> NDArray[Any]:
         if spare > 0:
             raise UsageError(f"{spare:,} more bytes follow the array; save one array to a file")
         file.seek(0)
-        values = npy.read_array(file, allow_pickle=False)
+        return npy.read_array(file, allow_pickle=False)
+
+
+def read_npy(file: BinaryIO, size: int, notes: list[str]) -> NDArray[Any]:
+    values = stored_values(file, size)
     finite = np.isfinite(values)
     if not finite.all():
-        index = [int(i) for i in np.unravel_index(finite.argmin(), shape)]
+        index = [int(i) for i in np.unravel_index(finite.argmin(), values.shape)]
         raise UsageError(f"the value at {index} is NaN or infinite; replace it with a number")
     notes += missing_notes(values)
-    return np.ascontiguousarray(values, dtype.newbyteorder("="))
+    return np.ascontiguousarray(values, values.dtype.newbyteorder("="))

@@ -29,8 +29,10 @@ _ESRI_KEY = re.compile(
 _ESRI_SIDE = re.compile(r"\s*(nrows|ncols)\s+(\d{1,9})\s*", re.IGNORECASE)
 
 
-def read_table(text: list[str], volume: bool, notes: list[str]) -> NDArray[np.float64]:
-    """With `volume`, equal blocks of rows are its slices."""
+def read_table(
+    text: list[str], volume: bool, notes: list[str], separator: str = ""
+) -> NDArray[np.float64]:
+    """With `volume`, equal blocks of rows are its slices. A `separator` is not guessed."""
     comments = {number for number, line in enumerate(text, 1) if _is_comment(line)}
     if _ESRI_SIDE.fullmatch(text[0]):  # the header would outvote the rows of a small grid
         comments |= {number for number, line in enumerate(text[:6], 1) if _ESRI_KEY.fullmatch(line)}
@@ -39,10 +41,10 @@ def read_table(text: list[str], volume: bool, notes: list[str]) -> NDArray[np.fl
         "" if number in comments else re.sub("[\u2212\u2013]", "-", line)
         for number, line in enumerate(text, 1)
     ]
-    if declared := re.fullmatch(r'"?sep=([\t;|, ])"?[\t;|, ]*', lines[0], re.IGNORECASE):
-        separator, lines[0] = declared[1], ""
-    else:
-        separator = _separator(lines)
+    if stated := re.fullmatch(r'"?sep=([\t;|, ])"?[\t;|, ]*', lines[0], re.IGNORECASE):
+        separator, lines[0] = separator or stated[1], ""
+    declared = bool(separator)
+    separator = separator or _separator(lines)
     rows, count = [], 0
     for row in _split(lines, separator):
         rows.append(row)

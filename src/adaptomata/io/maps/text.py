@@ -8,8 +8,8 @@ from ...errors import TooLargeError, UsageError
 from .guards import MAX_TEXT_BYTES
 
 FORMATS = (
-    "give a PNG, JPEG, TIFF, BMP, GIF or WebP picture, a .npy array, a table of numbers, "
-    "or a Life pattern as RLE or plaintext"
+    "give a PNG, JPEG, TIFF, BMP, GIF or WebP picture, a table of numbers, a NumPy, .xlsx, HDF5, "
+    "NetCDF, MATLAB or Zarr file, or a Life pattern as RLE or plaintext"
 )
 
 _MARKS = {  # UTF-32 first, as its mark begins like UTF-16's
@@ -19,7 +19,7 @@ _MARKS = {  # UTF-32 first, as its mark begins like UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x1a\x1c-\x1f]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
 def read_lines(file: BinaryIO, size: int) -> list[str]:
@@ -31,7 +31,7 @@ def read_lines(file: BinaryIO, size: int) -> list[str]:
     text = _decode(file.read()).removesuffix("\x1a")  # DOS's end of file
     if _CONTROL.search(text):
         raise UsageError(f"it is not text, and its format is unknown; {FORMATS}")
-    text = _INVISIBLE.sub("", text)
+    text = INVISIBLE.sub("", text)
     if not text or text.isspace():
         raise UsageError("the file is empty but for blanks; copy or save it again")
     # CR CR LF is what Python's csv module writes to a file in text mode on Windows.

@@ -20,8 +20,9 @@ _COLORS: dict[str, Colors] = {
     "SEPARATED": "cmyk",
 }
 _ALPHA: dict[int, Alpha] = {1: "premultiplied", 2: "straight"}
+_AS_VALUES = "add :values to the file's name, to read its samples as they are"
 _ROUNDING = 1e-3  # how far filtering may have pushed a float picture past black or white
-_ORIENTATION, _MAX_SAMPLE, _NODATA = 274, 281, 42113  # tags
+ORIENTATION, _MAX_SAMPLE, NODATA = 274, 281, 42113  # tags
 
 
 def read_tiff(file: BinaryIO, volume: bool, notes: list[str]) -> NDArray[np.float64]:
@@ -36,7 +37,7 @@ def read_tiff(file: BinaryIO, volume: bool, notes: list[str]) -> NDArray[np.floa
         problem = _why_no_volume(pages, axes, count)
         if volume and count > 1:
             if problem:
-                raise UsageError(f"its {count:,} frames {problem}; save one volume as .npy")
+                raise UsageError(f"its {count:,} frames {problem}; {_AS_VALUES}")
             return _frames(pages, slice(None), notes)
         if count > 1:
             fix = "save the one you need by itself" if problem else AS_VOLUME
@@ -78,7 +79,7 @@ def _why_no_volume(pages: list[Any], axes: list[int], count: int) -> str | None:
 def _frames(pages: list[Any], depths: slice, notes: list[str]) -> NDArray[np.float64]:
     first = pages[0]
     check_size((len(pages) * first.imagedepth * first.imagelength, first.imagewidth))
-    if absent := sum(map(_absent_pieces, pages)):
+    if absent := sum(map(absent_pieces, pages)):
         notes.append(
             f"it is a sparse TIFF that leaves out {absent:,} of its tiles or strips, which were "
             f"read as {first.nodata:g}; if that is meant, save it in full"
@@ -102,7 +103,7 @@ def _frames(pages: list[Any], depths: slice, notes: list[str]) -> NDArray[np.flo
         notes.append("its fourth channel is no color, and was left out; save the one you need")
 
     def stood(frames: NDArray[Any]) -> NDArray[Any]:
-        turned = [upright(frame, first.tags.valueof(_ORIENTATION)) for frame in frames]
+        turned = [upright(frame, first.tags.valueof(ORIENTATION)) for frame in frames]
         return np.stack(turned) if len(turned) > 1 else turned[0][None]
 
     if missing is not None:
@@ -115,7 +116,7 @@ def _frames(pages: list[Any], depths: slice, notes: list[str]) -> NDArray[np.flo
     return stood(gray.reshape(stack.shape[:3]))
 
 
-def _absent_pieces(page: Any) -> int:
+def absent_pieces(page: Any) -> int:
     """Those left out on purpose. tifffile would fill in any that are lost, too."""
     pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))
     stored, size = [piece for piece in pieces if piece != (0, 0)], page.parent.filehandle.size
@@ -129,8 +130,8 @@ def _absent_pieces(page: Any) -> int:
 def _missing(page: Any, stack: NDArray[Any], colors: Colors) -> NDArray[np.bool_] | None:
     """The pixels that hold the file's mark for no data, if there are any."""
     # tifffile gives 0 for a mark that it cannot read, or that the samples cannot hold.
-    if _NODATA not in page.tags or not (
-        page.nodata or page.tags.valueof(_NODATA).strip(" -.0") == ""
+    if NODATA not in page.tags or not (
+        page.nodata or page.tags.valueof(NODATA).strip(" -.0") == ""
     ):
         return None
     marked = np.asarray((stack[..., : CHANNELS[colors]] == page.nodata).all(axis=-1))
@@ -139,7 +140,8 @@ def _missing(page: Any, stack: NDArray[Any], colors: Colors) -> NDArray[np.bool_
     if page.nodata < -_ROUNDING or (stack.dtype.kind == "f" and page.nodata > 1 + _ROUNDING):
         raise UsageError(
             f"{page.nodata:g}, the file's NODATA value, marks "
-            f"{cells_named(marked if len(marked) > 1 else marked[0])} as missing; fill in values"
+            f"{cells_named(marked if len(marked) > 1 else marked[0])} as missing; "
+            "fill in values, or add :values,fill=0 to the file's name"
         )
     return marked
 
@@ -157,7 +159,7 @@ def _layout(page: Any) -> tuple[Colors, Alpha]:
     alpha = _ALPHA.get(page.extrasamples[0]) if extra == 1 and page.extrasamples else None
     if extra and not alpha and (colors, extra) != ("rgb", 1):  # RGB may be padded to four
         raise UsageError(
-            f"it has {page.samplesperpixel} channels that are not colors; save the one you need"
+            f"it has {page.samplesperpixel} channels that are not colors; {_AS_VALUES}"
         )
     return colors, alpha
 
@@ -174,8 +176,7 @@ def _white(samples: NDArray[Any], bits: int | tuple[int, ...]) -> int:
         bits = 8 * samples.itemsize
     if kind == "c" or (kind != "f" and bits > 16):
         raise UsageError(
-            f"{samples.dtype} samples have no agreed white; save it with 16 bits, or as .npy "
-            "to keep the values"
+            f"{samples.dtype} samples have no agreed white; save it with 16 bits, or {_AS_VALUES}"
         )
     white: int = 1 if kind == "f" else 2 ** (bits - (kind == "i")) - 1
     low, high = float(samples.min()), float(samples.max())
@@ -185,6 +186,6 @@ def _white(samples: NDArray[Any], bits: int | tuple[int, ...]) -> int:
     if low < -_ROUNDING or high > white + _ROUNDING:
         raise UsageError(
             f"its values run from {low:g} to {high:g}, but black is 0 and white is {white}; "
-            "rescale it, or save it as .npy to keep the values"
+            f"rescale it, or {_AS_VALUES}"
         )
     return white
