@@ -17,7 +17,10 @@ from ..simulation.simulation import Simulation, core_of
 
 @checks_keywords
 def in_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
-    """The sum of the weights onto each cell, for the links or kernel `name`."""
+    """The sum of the weights onto each cell, for the links or kernel `name`.
+
+    Weights with a shape give sums with that shape.
+    """
     return _strength(sim, name, outgoing=False)
 
 
@@ -28,17 +31,21 @@ def out_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
 
 
 def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]:
-    offsets, shape, wrap = sim.offsets(name), sim.shape, sim.boundary == "wrap"
-    check_fits(8 * math.prod(shape), f"the strength of '{name}'")
-    total = np.zeros(shape)
+    offsets, shape, wraps = sim.offsets(name), sim.shape, core_of(sim).grid.wraps
+    own = core_of(sim).variable(name).own
+    check_fits(8 * math.prod(shape + own), f"the strength of '{name}'")
+    total = np.zeros(shape + own)
     across = [
-        [list(_stretches(0, n, d, n, wrap)) for n, d in zip(shape[1:], offset[1:], strict=True)]
+        [
+            list(_stretches(0, n, d, n, wrap))
+            for n, d, wrap in zip(shape, offset, wraps, strict=True)
+        ][1:]
         for offset in offsets
     ]
     for lo, piece in _weights(sim, name):
         hi = lo + len(piece)
         for k, offset in enumerate(offsets):
-            down = _stretches(lo, hi, offset[0], shape[0], wrap)
+            down = _stretches(lo, hi, offset[0], shape[0], wraps[0])
             for block in itertools.product(down, *across[k]):
                 targets, sources = zip(*block, strict=True)
                 (total[sources] if outgoing else total[lo:hi][targets])[...] += piece[(*targets, k)]
@@ -49,7 +56,7 @@ def _weights(sim: Simulation, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
     if core_of(sim).variable(name).per_cell:
         return core_of(sim).pieces(name)
     kernel = sim[name]
-    return iter([(0, np.broadcast_to(kernel, (*sim.shape, len(kernel))))])
+    return iter([(0, np.broadcast_to(kernel, (*sim.shape, *kernel.shape)))])
 
 
 def _stretches(

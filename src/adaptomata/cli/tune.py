@@ -2,13 +2,16 @@
 
 import math
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
 from typer import Exit, Option
 
 from ..backends.torch import Torch
 from ..errors import UsageError
+from ..io.shell import command_line
 from ..search import tuning
+from ..search.elements import split
 from ..search.statistics import Targets
 from ..search.tuning_result import PICTURE, SUMMARY
 from . import measures, options, searching
@@ -114,24 +117,26 @@ def tune(
             backend=engine,
             device=device,
         )
-    print(
-        asked.source.name,
-        *(f"--set {name}={_exact(value)}" for name, value in result.values.items()),
-    )
+    found = [f"{name}={_exact(value)}" for name, value in result.values.items()]
+    print(asked.source.name, *(f"--set {command_line([text])}" for text in found))
     print(f"On {fresh_seeds} fresh seeds (mean ± standard deviation):")
     for name, runs in result.readings.items():
         before = f", from {result.start_loss:.4g} at the start" if name == "loss" else ""
         print(f"  {name:<10} {runs.mean():.5g} ± {runs.std():.2g}{before}")
     print(f"  {'history':<10} {folder / SUMMARY}\n  {'picture':<10} {folder / PICTURE}")
     for name, (low, high) in bounds.items():
-        if result._ranges[name].is_at_edge(result.values[name]):
-            print(f"'{name}' ended at an edge of {low:g}..{high:g}; wider bounds may do better.")
+        elements = split(name, result.values[name]).items()
+        if at_edge := [key for key, value in elements if result._ranges[key].is_at_edge(value)]:
+            which = f"'{at_edge[0]}'" + f" and {len(at_edge) - 1:,} more" * (len(at_edge) > 1)
+            print(f"{which} ended at an edge of {low:g}..{high:g}; wider bounds may do better.")
     if not math.isfinite(result.loss):
         raise Exit(1)
 
 
-def _exact(value: float) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.10g}"
+def _exact(value: Any) -> str:
+    if np.ndim(value):
+        return f"[{','.join(map(_exact, value))}]"
+    return str(value) if isinstance(value, int | np.integer) else f"{value:.10g}"
 
 
 def _target(text: str) -> tuple[str, float]:

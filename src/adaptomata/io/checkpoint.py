@@ -27,7 +27,7 @@ from .stored import damage_reported
 from .zip_layout import Layout, checksum
 
 FORMAT = "adaptomata checkpoint"
-VERSION = 1
+VERSION = 2
 FILE_IN_FOLDER = "checkpoint.ckpt"
 _HEADER = "header.json"
 _LARGEST_HEADER = 1 << 28
@@ -35,7 +35,10 @@ _SEAL = 8  # hex digits
 
 
 def write(path: Path, header: dict[str, Any], pieces: Callable[[str], Pieces], team: Team) -> None:
-    """`header["variables"]` gives each name's dtype and shape. Each process writes its pieces."""
+    """`header["variables"]` gives each name's dtype and shape. Each process writes its pieces.
+
+    The header may give an earlier `version`, if that has all that the file needs.
+    """
     header = {"format": FORMAT, "version": VERSION, "written_by": __version__, **header}
     arrays = {f"{name}.npy": variable for name, variable in header["variables"].items()}
     heads = {_HEADER: json.dumps(header).encode()} | {n: _npy_head(arrays[n]) for n in arrays}

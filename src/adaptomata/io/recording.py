@@ -7,8 +7,8 @@ first, and then one atomic change of the consolidated metadata shows them in all
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,19 @@ def read(path: Path, name: str, frames: slice = slice(None)) -> NDArray[Any]:
 
     array: Any = zarr.open_consolidated(path, mode="r", zarr_format=2)[name]
     return np.asarray(array[frames])
+
+
+def widened(path: Path, tracks: Mapping[str, Track]) -> dict[str, Track]:
+    """Tracks to carry a recording on with. Release 0.1.0 kept float16 as wider floats."""
+    found = dict(tracks)
+    for name in [name for name, track in tracks.items() if track.dtype == np.float16]:
+        with suppress(
+            OSError, ValueError, LookupError, TypeError
+        ):  # `survey` will say what is wrong
+            dtype = np.dtype(json.loads((path / name / ".zarray").read_bytes())["dtype"])
+            if dtype.kind == "f":
+                found[name] = replace(found[name], dtype=dtype)
+    return found
 
 
 class Writer:
@@ -186,7 +199,8 @@ class Writer:
             draft.write_bytes(self._codec.encode(self._chunks[name]))
 
     def _file(self, name: str, index: int, piece: int) -> Path:
-        key = (index, piece, 0, 0, 0)[: self._chunks[name].ndim]
+        ndim = self._chunks[name].ndim
+        key = (index, piece, *[0] * ndim)[:ndim]
         return self.path / self.folders[name] / ".".join(map(str, key))
 
     def _metadata(self) -> dict[str, Any]:

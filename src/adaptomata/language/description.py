@@ -5,7 +5,11 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
+import numpy as np
+
 from .declarations import Declaration
+
+_MOST_SPELLED = 16  # numbers in a list
 
 
 def headline(model: type) -> str:
@@ -19,8 +23,8 @@ def rows(
     return [
         (
             name,
-            declared.kind,
-            _value(values.get(name, declared.default)),
+            _kind(declared),
+            _value(values.get(name, declared.default), declared),
             _bounds(declared),
             declared.doc,
         )
@@ -53,7 +57,23 @@ def _row(tag: str, texts: Iterable[str], bold: bool) -> str:
     return f'<tr style="font-weight: bold">{cells}</tr>' if bold else f"<tr>{cells}</tr>"
 
 
-def _value(value: Any) -> str:
+def _kind(declared: Declaration) -> str:
+    sides = declared.shape if isinstance(declared.shape, tuple | list) else [declared.shape]
+    details = [f"shape {'×'.join(map(_size, sides))}"] if sides else []
+    details += ["float16"] * declared.half
+    details += [] if declared.history is None else [f"history {_size(declared.history)}"]
+    return ", ".join([declared.kind, *details])
+
+
+def _size(size: Any) -> str:
+    """A number, or the setting that gives it."""
+    return str(getattr(size, "name", size))
+
+
+def _value(value: Any, declared: Declaration) -> str:
+    if declared.rank and isinstance(value, list | tuple | np.ndarray):
+        array = np.asarray(value)
+        value = array if array.size > _MOST_SPELLED else array.tolist()
     if shape := getattr(value, "shape", ()):
         return f"an array of {'×'.join(map(str, shape))}"
     if isinstance(value, bool):

@@ -24,7 +24,7 @@ def agree_on_start(
     if team.size == 1:
         return
     grid = {"the grid": "×".join(map(str, shape)), "the seed": str(seed)}
-    grid |= {"the boundary": "wrap" if program.wrap else "open", "dtype": program.dtype.name}
+    grid |= {"the boundary": _boundary_text(program), "dtype": program.dtype.name}
     team.agree(grid | {f"'{name}'": repr(value) for name, value in program.settings.items()})
     team.agree({"the model": f"rules and declarations with checksum {program_digest(program)[:8]}"})
     overridden = sorted(program.start.writes.keys() & set(given))
@@ -35,6 +35,11 @@ def agree_on_start(
 def agree_on_values(team: Team, program: Program, values: Mapping[str, Any]) -> None:
     if team.size > 1:
         team.agree({f"'{name}'": _value_text(name, values[name], program) for name in values})
+
+
+def _boundary_text(program: Program) -> str:
+    each = ["wrap" if wraps else "open" for wraps in program.wraps]
+    return ",".join(each) if len(set(each)) > 1 else each[0]
 
 
 def _value_text(name: str, value: Any, program: Program) -> str:

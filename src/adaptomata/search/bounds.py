@@ -10,6 +10,9 @@ import numpy as np
 
 from ..errors import UsageError
 from ..language.model import Model, declarations
+from ..language.operations import broadcasts_to
+from ..language.values import as_array
+from .elements import keys_of, name_of, split
 from .trial import with_values
 
 
@@ -64,17 +67,32 @@ def ranges_of(model: Model, bounds: Any, smooth: bool) -> dict[str, Range]:
         raise UsageError(
             f'bounds maps names to ranges, as in {{"alpha": (0.01, 1)}}, not {bounds!r:.60}'
         )
-    return {name: _range(model, name, pair, smooth) for name, pair in bounds.items()}
+    spans = {name: _range(model, name, pair, smooth) for name, pair in bounds.items()}
+    return {key: span for name, span in spans.items() for key in keys_of(name, _own(model, name))}
 
 
-def starting_value(model: Model, name: str, span: Range) -> float:
+def starting_values(model: Model, ranges: Mapping[str, Range]) -> dict[str, float]:
+    held: dict[str, Any] = {}
+    for name in dict.fromkeys(map(name_of, ranges)):
+        value, own = model._am_value(name), _own(model, name)
+        if callable(value) or not broadcasts_to(tuple(np.shape(value)), own):
+            finds = f"one array of shape {own} for all cells" if own else "single numbers"
+            raise UsageError(f"'{name}' is an array in this model, and tuning finds {finds}")
+        held |= split(name, np.broadcast_to(as_array(name, value), own)) if own else {name: value}
+    return {key: _starting_value(model, key, held[key], span) for key, span in ranges.items()}
+
+
+def _own(model: Model, name: str) -> tuple[int, ...]:
+    declared = declarations(type(model))
+    settings = {key: model._am_value(key) for key in declared if declared[key].kind == "Setting"}
+    return declared[name].own(settings)
+
+
+def _starting_value(model: Model, name: str, value: Any, span: Range) -> float:
     """The model's own, or the middle if that is a default outside the range."""
-    value = model._am_value(name)
-    if callable(value) or np.ndim(value):
-        raise UsageError(f"'{name}' is an array in this model, and tuning finds single numbers")
     if value is not None and span.low <= value <= span.high:
         return span.value(span.place(value))
-    if name in model._am_values:
+    if name_of(name) in model._am_values:
         raise UsageError(
             f"'{name}' starts at {value}, outside its bounds {span.low:g} to {span.high:g}; "
             "widen them, or start within them"

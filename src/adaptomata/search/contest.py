@@ -8,6 +8,7 @@ import numpy as np
 
 from ..language.model import Model, remade
 from .bounds import Range
+from .elements import joined
 from .journal import Journal
 from .optimizers import Array, Optimizer
 from .trial import FINISHED, LOSS, Candidate, Outcome, Point, TrialError
@@ -80,9 +81,10 @@ class Contest:
         seeds: list[int],
         readings: dict[str, Array],
     ) -> Tuning:
-        model, failures = remade(self.model, values), list(self.failures)
+        whole = joined(values)
+        model, failures = remade(self.model, whole), list(self.failures)
         return Tuning(
-            values, loss, start_loss, model, seeds, readings, self.history, failures, self.ranges
+            whole, loss, start_loss, model, seeds, readings, self.history, failures, self.ranges
         )
 
     def _best(self, candidates: Sequence[Candidate]) -> Values:

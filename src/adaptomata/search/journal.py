@@ -19,6 +19,7 @@ from ..io.stored import damage_reported, write_json
 from ..language.model import declarations
 from ..language.values import is_tensor
 from ..simulation.interrupts import uninterrupted
+from ..simulation.settings import for_json
 from .fingerprint import fingerprint
 from .provenance import Provenance
 from .trial import Outcome, Point, SearchError, Trial
@@ -222,4 +223,4 @@ def _plain(value: Any) -> Any:
         return "function"  # the traced program tells whether it has changed
     if isinstance(value, np.ndarray):
         return value.tolist() if value.size <= 16 else "array " + fingerprint(value)
-    return repr(value) if isinstance(value, dict) else value
+    return repr(value) if isinstance(value, dict) else for_json(value)

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from ..analysis.lettering import AS_WRITTEN, keep_as_written
 from .bounds import Range
+from .elements import split
 from .trial import DIVERGED, NOT_FINITE, Candidate
 
+_MOST_ELEMENTS = 10  # of a shaped value, each in a color of its own
 _MOST_TICKS, _LONGEST_TICK = 9, 28
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 
@@ -41,7 +43,7 @@ def sweep_figure(
         title += f", mean over {' and '.join(averaged)}"
     failed = np.asarray(arranged(np.isin(status, [DIVERGED, NOT_FINITE])).any(-1))
     if failed.any():
-        title += "\n× a run diverged or gave NaN"
+        title += "\n× a run diverged, gave NaN or left the range of an index"
     figure, panels = _page(title, len(readings), 4.2)
     for ax, (name, array) in zip(panels, readings.items(), strict=True):
         runs = np.ma.masked_invalid(arranged(array))
@@ -65,11 +67,11 @@ def tuning_figure(
     title: str,
     history: Sequence[Candidate],
     ranges: dict[str, Range],
-    winner: dict[str, float],
+    winner: dict[str, Any],
     start_loss: float,
     winners_loss: float,
 ) -> Figure:
-    figure, (first, *others) = _page(title, 1 + len(ranges), 3.4)
+    figure, (first, *others) = _page(title, 1 + len(winner), 3.4)
     rounds = [candidate.round for candidate in history]
     losses = np.array([candidate.loss for candidate in history])
     first.plot(rounds, losses, ".", alpha=0.6, label="candidates")
@@ -79,10 +81,18 @@ def tuning_figure(
     positive = np.isfinite(losses).any() and losses.min() > 0
     first.set(xlabel="round", ylabel="loss", yscale="log" if positive else "linear")
     first.legend(fontsize="small")
-    for ax, (name, span) in zip(others, ranges.items(), strict=True):
-        ax.plot(rounds, [candidate.values[name] for candidate in history], ".", alpha=0.6)
-        ax.axhline(winner[name], color="C1", linestyle="--")
-        ax.set(xlabel="round", ylabel=name, yscale="log" if span.logarithmic else "linear")
+    for ax, (name, value) in zip(others, winner.items(), strict=True):
+        elements = split(name, value)
+        keys, is_shaped = list(elements)[:_MOST_ELEMENTS], name not in elements
+        for key in keys:
+            tried = [candidate.values[key] for candidate in history]
+            [dots] = ax.plot(rounds, tried, ".", alpha=0.6, label=key)
+            ax.axhline(elements[key], color=dots.get_color() if is_shaped else "C1", linestyle="--")
+        if is_shaped:
+            ax.legend(fontsize="x-small", ncols=2)
+        span = ranges[keys[0]]
+        label = name + f" (first {len(keys)} of {len(elements):,})" * (len(keys) < len(elements))
+        ax.set(xlabel="round", ylabel=label, yscale="log" if span.logarithmic else "linear")
         ax.set_ylim(span.low, span.high)
     keep_as_written(figure)
     return figure

@@ -49,7 +49,7 @@ class Statistics:
         return totals
 
     def _read(self, sim: Simulation, name: str, statistic: str) -> Any:
-        open_links = sim.boundary == "open" and core_of(sim).variable(name).kind == "Links"
+        open_links = sim.boundary != "wrap" and core_of(sim).variable(name).kind == "Links"
         if open_links and (self.smooth or statistic == "std"):
             raise UsageError(f"'{name}' has missing links on an open grid; use a function instead")
         found: Any

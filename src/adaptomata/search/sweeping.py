@@ -45,8 +45,9 @@ def sweep(
     """Run `model` for each combination of the values in `over`, with each seed.
 
     After `steps` steps, `measure(sim)` returns a number or a dict of numbers; it may run the
-    simulation further. `seeds` is a list, or a count from 0. A run that diverges gives NaN
-    and a warning. The runs share all cores as threads, unless an `executor` is given.
+    simulation further. `seeds` is a list, or a count from 0. A run that diverges, or
+    computes an index out of range, gives NaN and a warning.
+    The runs share all cores as threads, unless an `executor` is given.
 
     The folder `out` keeps each run as it ends, so the same call again does only what is left,
     and says so. It is refused if the settings differ, or the code does and `reuse` is false.

@@ -9,16 +9,17 @@ from ..ir.digest import program_digest
 from ..ir.program import Program
 from ..language.model import Model, declarations, has_own_init
 from ..language.tracing import trace
-from ..language.values import as_array, fitted
+from ..language.values import as_array, fitted, is_map
 from ..simulation.arguments import checked_grid
+from .elements import name_of
 from .fingerprint import digest, fingerprint
 from .relay import held_warnings
 from .trial import Trial
 
 
 def program_of(trial: Trial, model: Model) -> Program:
-    params = [name for name, held in declarations(type(model)).items() if held.kind == "Param"]
-    maps = {name for name in params if np.ndim(as_array(name, model._am_value(name)))}
+    declared = declarations(type(model))
+    maps = {name for name in declared if is_map(declared[name], model._am_value(name))}
     grid = checked_grid(trial.shape, trial.options["boundary"])
     with held_warnings():  # the runs will give them
         return trace(model, grid, np.dtype(trial.options["dtype"]), maps)
@@ -26,7 +27,7 @@ def program_of(trial: Trial, model: Model) -> Program:
 
 def shapes_program(trial: Trial, name: str) -> bool:
     """Whether another value for this name can give another program."""
-    cls = type(trial.model)
+    cls, name = type(trial.model), name_of(name)
     return has_own_init(cls) or declarations(cls)[name].kind == "Setting" or name in trial.labelled
 
 

@@ -17,8 +17,9 @@ import numpy as np
 from ..errors import DivergenceError, UsageError, whole_number
 from ..language.model import Model, remade
 from ..language.values import is_tensor
-from ..simulation.arguments import checked_dtype, checked_grid, checked_model
+from ..simulation.arguments import boundary_of, checked_dtype, checked_grid, checked_model
 from ..simulation.simulation import Observer, Simulation, core_of
+from .elements import joined, name_of, split
 from .fingerprint import PACKAGE
 from .relay import Held, held_warnings
 
@@ -90,7 +91,7 @@ class Trial:
 
     def model_at(self, values: Mapping[str, Any]) -> Model:
         meant = {name: self.labelled.get(name, {}).get(key, key) for name, key in values.items()}
-        return remade(self.model, meant)
+        return remade(self.model, joined(meant))
 
     def _run(self, point: Point, stop: threading.Event | None) -> Outcome:
         culprit = "the model"
@@ -139,6 +140,7 @@ def checked_trial(
             f'lambda sim: sim["T"].mean(), not {function!r:.60}'
         )
     model, grid = checked_model(model), checked_grid(shape, options["boundary"])
+    options["boundary"] = boundary_of(grid)
     options["dtype"] = checked_dtype(options["dtype"]).name
     steps = whole_number("steps", steps, 0)
     return Trial(model, grid.shape, steps, function, role, options, watcher=_watcher.get())
@@ -163,10 +165,14 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
 
 
 def listed(values: Mapping[str, Any]) -> str:
-    return ", ".join(
-        f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in values.items()
-    )
+    return ", ".join(f"{name}={_brief(value)}" for name, value in joined(values).items())
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        text = np.array2string(value, precision=6, separator=",", threshold=16, edgeitems=2)
+        return "".join(text.split())
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _number(value: Any) -> float:
@@ -183,7 +189,7 @@ def _leaves(model: Model, point: Point, options: dict[str, Any]) -> dict[str, An
     dtype = getattr(torch, options["dtype"])
     return {
         name: torch.tensor(model._am_value(name), dtype=dtype, requires_grad=True)
-        for name in point.values
+        for name in dict.fromkeys(map(name_of, point.values))
     }
 
 
@@ -196,11 +202,11 @@ def _slopes(loss: Any, leaves: dict[str, Any]) -> dict[str, float]:
             "or use the method 'cma' if the rules are not smooth"
         )
     found = torch.autograd.grad(loss, list(leaves.values()), allow_unused=True)
-    slopes = {}
+    slopes: dict[str, float] = {}
     for name, slope in zip(leaves, found, strict=True):
         if slope is None:
             raise UsageError(f"no gradient reaches '{name}'; leave it out, or use the method 'cma'")
-        slopes[name] = float(slope)
+        slopes |= split(name, slope.cpu())
     return slopes
 
 

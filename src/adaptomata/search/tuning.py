@@ -16,8 +16,9 @@ from ..errors import UsageError, checks_keywords, suggest, warn, whole_number
 from ..language.model import Model, has_own_init
 from ..simulation.progress import progress_bar
 from ..simulation.simulation import Simulation
-from .bounds import Range, ranges_of, starting_value
+from .bounds import Range, ranges_of, starting_values
 from .contest import FINALISTS, Contest
+from .elements import name_of
 from .journal import opened, settings_of
 from .optimizers import Descent, Evolution
 from .provenance import Provenance
@@ -59,6 +60,7 @@ def tune(
     The goal is called after `steps` steps and may run further. It returns the loss, or a dict
     of numbers with the key "loss". Each round averages it over `seeds` new seeds, and the winner
     is reported on `fresh_seeds` others. `seed` picks them all, from 2**32 up.
+    Of a value with a shape, each element is tuned within the name's bounds.
 
     `method` is "cma", which tries `population` candidates a round, or "gradient", which runs
     on torch and needs a loss made from `sim.tensor(name)`. `step_size` is the first step as a
@@ -88,7 +90,7 @@ def tune(
     options["backend"] = backend or "cpu"
     trial = checked_trial(model, shape, steps, goal, "goal", **options)
     ranges = ranges_of(model, bounds, smooth)
-    start = {name: starting_value(model, name, span) for name, span in ranges.items()}
+    start = starting_values(model, ranges)
     places = [span.place(start[name]) for name, span in ranges.items()]
     grains = [span.grain for span in ranges.values()]
     optimizer = (
@@ -98,7 +100,7 @@ def tune(
         _check_gradient_is_whole(trial, ranges, start)
     workers = Workers(trial, executor)
     # Not the rounds, so that a search can be made longer.
-    settings = {"method": method} | settings_of(trial, list(ranges))
+    settings = {"method": method} | settings_of(trial, list(bounds))
     settings |= {
         "bounds": [[name, span.low, span.high] for name, span in ranges.items()],
         "start": start,
@@ -139,8 +141,10 @@ def _check_gradient_is_whole(
     at_start = program_print(trial, start)
     if at_start != program_print(trial, start):
         return  # it differs every time, so nothing can be told
-    for name, span in ranges.items():
-        moved = (program_print(trial, start | {name: span.value(end)}) for end in (0, 1))
+    for name in dict.fromkeys(map(name_of, ranges)):
+        spans = {key: span for key, span in ranges.items() if name_of(key) == name}
+        ends = ({key: span.value(end) for key, span in spans.items()} for end in (0, 1))
+        moved = (program_print(trial, start | end) for end in ends)
         if any(found not in (at_start, None) for found in moved):
             warn(
                 f"{type(trial.model).__name__}.__init__ derives something from '{name}', and the "

@@ -27,8 +27,8 @@ FILES = SUMMARY, PICTURE = "tuning.json", "tuning.png"
 class Tuning:
     """The result of `am.tune`. If it was stopped, the best so far, with NaN as its losses."""
 
-    values: dict[str, float]
-    """The winner."""
+    values: dict[str, Any]
+    """The winner: numbers, and arrays for values with a shape."""
     loss: float
     """The winner's mean loss on the fresh seeds; infinite if it failed on one."""
     start_loss: float
@@ -40,7 +40,7 @@ class Tuning:
     readings: dict[str, NDArray[np.float64]] = field(repr=False)
     """The winner's "loss", and whatever else the goal returned, for each fresh seed."""
     history: list[Candidate] = field(repr=False)
-    """Each candidate's `round`, `values`, `seeds` and mean `loss`."""
+    """Each candidate's `round`, `values`, `seeds` and mean `loss`. Elements go by `w[0,2]`."""
     failures: list[str] = field(repr=False)
     """The point and the cause of each run that gave no loss."""
     _ranges: dict[str, Range] = field(repr=False)
@@ -58,7 +58,7 @@ class Tuning:
 def write(result: Tuning, folder: Path) -> None:
     summary = {
         "status": "finished" if result.fresh_seeds else "stopped",
-        "values": result.values,
+        "values": {name: np.asarray(value).tolist() for name, value in result.values.items()},
         "loss": _finite(result.loss),
         "start_loss": _finite(result.start_loss),
         "fresh_seeds": result.fresh_seeds,

@@ -166,7 +166,7 @@ def _value(name: str, read: Read) -> Any:
 
 
 def _read_by(stages: Iterable[Stage], program: Program) -> set[str]:
-    nodes = set(walk(node for stage in stages for node in stage.writes.values()))
+    nodes = set(walk(node for stage in stages for node in stage.roots))
     return {name for name, variable in program.variables.items() if variable.read in nodes}
 
 

@@ -87,11 +87,15 @@ class Core:
     def variable(self, name: str) -> Variable:
         if name in self.program.settings:
             raise UsageError(f"'{name}' is a Setting, not a parameter or state")
-        if name not in self.program.held:
+        if name not in self.program.held or name in self.program.pasts:
             title = type(self.model).__name__
             known = [*self.declared, *self.program.readouts]
             raise UnknownNameError(f"{title} has no '{name}'; {suggest(name, known)}")
         return self.program.held[name]
+
+    def stored(self, name: str) -> Variable:
+        """A variable or a history, which users cannot name."""
+        return self.program.pasts.get(name) or self.variable(name)
 
     def rules(self) -> list[str]:
         return list(rules(type(self.model)))
@@ -169,7 +173,7 @@ class Core:
 
         Over MPI every rank gets every piece, or with `own`, each piece goes to one rank.
         """
-        variable, engine = self.variable(name), self._ready(name)
+        variable, engine = self.stored(name), self._ready(name)
         box = box or self.grid.rows(0, self.grid.shape[0])
         ranges, corner = self.ranges(variable, box), [part.start for part in box[1:]]
         if own and isinstance(engine, RankEngine):
@@ -194,7 +198,7 @@ class Core:
             self.write(name, array)
 
     def write(self, name: str, array: NDArray[Any]) -> None:
-        variable = self.variable(name)
+        variable = self.stored(name)
         if is_tensor(array):
             if isinstance(self.engine, TensorEngine):
                 self.engine.assign(name, array)

@@ -22,6 +22,8 @@ class RunOptions(Options):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, 2**64 - 1))
+        if self.frozen_seed is not None:
+            whole_number("the seed of frozen draws", self.frozen_seed, 0, 2**64 - 1)
         if (backend := self.backend) not in _BACKENDS and not isinstance(backend, Torch):
             raise UsageError(f"there is no back end {backend!r}; {suggest(backend, _BACKENDS)}")
         if self.threads is not None:

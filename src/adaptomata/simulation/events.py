@@ -83,10 +83,12 @@ class EventRecorder(Observer):
     def begin(self, sim: Simulation, steps: int) -> None:
         """Check that the run continues the recording."""
         variable = core_of(sim).variable(self._name)
-        if variable.dtype != bool or not variable.per_cell or variable.hood:
+        if variable.dtype != bool or not variable.per_cell or variable.own or variable.hood:
             raise UsageError(
                 f"EventRecorder records an Event or a boolean Field, and '{self._name}' is a "
                 f"{variable.kind} of {variable.dtype}"
+                + f" with shape={variable.own}"
+                * variable.is_shaped
             )
         if not self._span:
             self._chosen = None if self._asked is None else self._choose(self._asked, sim.shape)

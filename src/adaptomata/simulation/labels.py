@@ -18,7 +18,7 @@ _MOST_NOTES = 200
 
 def starting_values(sim: Simulation) -> dict[str, Any]:
     given = {
-        name: readings.plain(value) if np.ndim(value) == 0 else "map"
+        name: readings.plain(value) if np.ndim(value) <= core_of(sim).declared[name].rank else "map"
         for name, value in core_of(sim).model._am_values.items()
         if core_of(sim).declared[name].kind in ("Field", "Event", "Global")
     }
@@ -31,7 +31,7 @@ def note(sim: Simulation, with_state: bool = False) -> Note:
     summed = [
         name
         for name, variable in core.program.variables.items()
-        if (with_state if variable.kind in STATE else variable.per_cell or variable.hood)
+        if (with_state if variable.kind in STATE else variable.axes)
     ]
     values = {k: v for k, v in readings.parameters(sim).items() if k not in summed}
     return {

@@ -1,6 +1,5 @@
 """A new simulation from a checkpoint, once its model is found to fit."""
 
-import ast
 import functools
 import os
 from collections.abc import Mapping
@@ -12,16 +11,19 @@ from ..errors import UsageError, checks_keywords, warn, whole_number
 from ..io import checkpoint
 from ..io.stored import damage_reported
 from ..ir.axes import Hood
+from ..ir.program import past_of
 from ..language.declarations import STATE
 from ..language.model import Model, declarations, has_own_init
 from ..language.values import is_same
 from ..parallel.team import Team
 from .arguments import checked_dtype, checked_grid, checked_model
+from .converting import fill_history, fill_rounded
 from .core import Core
 from .engines import RunOptions
 from .origin import Origin, is_bare, made_as_then, mark, other_attributes, with_saved_values
 from .provided import built_in_models
 from .saving import fill
+from .settings import from_text
 from .simulation import Simulation, wrapping
 
 
@@ -32,11 +34,17 @@ class _Saved(NamedTuple):
     dtype: str
     shape: tuple[int, ...]
     offsets: Hood | None
+    own: tuple[int, ...]
 
     @classmethod
     def read(cls, entry: Mapping[str, Any]) -> Self:
         offsets = entry["offsets"] and tuple(map(tuple, entry["offsets"]))
-        return cls(str(entry["kind"]), str(entry["dtype"]), tuple(entry["shape"]), offsets)
+        shape, own = tuple(entry["shape"]), tuple(entry.get("own", ()))
+        return cls(str(entry["kind"]), str(entry["dtype"]), shape, offsets, own)
+
+    @property
+    def is_map(self) -> bool:
+        return self.kind == "Param" and self.shape != self.own
 
 
 @checks_keywords
@@ -52,7 +60,8 @@ def load(
 ) -> Simulation:
     """Open a checkpoint, or the folder of a run. A model of your own is given as `model`.
 
-    With another `seed`, the run branches: it has other random numbers from here on.
+    With another `seed`, the run branches: it has other random numbers from here on, and the
+    same frozen ones.
     Nothing in the file is run or imported. A name that the model has gained since takes its
     default; one that it has lost or retyped is refused.
     """
@@ -63,11 +72,13 @@ def load(
             header = reader.header
             title, built_in = str(header["model"]), header["built_in"]
             sides, boundary, dtype = header["shape"], header["boundary"], header["dtype"]
+            frozen_seed = header.get("frozen_seed", header["seed"])
             seed = header["seed"] if seed is None else seed
             origin = Origin.read(header.get("made_with", {}))
             steps = whole_number("steps_done", header["steps_done"], 0, 2**63 - 2)
-            settings = {name: ast.literal_eval(text) for name, text in header["settings"].items()}
+            settings = {name: from_text(text) for name, text in header["settings"].items()}
             stored = {name: _Saved.read(entry) for name, entry in header["variables"].items()}
+            histories = _take_histories(stored, len(sides))
         model = _model(model, title, built_in, reader.path)
         cls = model if isinstance(model, type) else type(model)
         kinds = dict.fromkeys(settings, "Setting")
@@ -75,27 +86,37 @@ def load(
         _check_kinds(cls, kinds, reader.path)
         # A map may be large, so it is read here only for an __init__ that might use it.
         parameters = {
-            name: functools.partial(_whole, reader, name, shape)
-            for name, (kind, _, shape, _) in stored.items()
-            if kind == "Kernel" or (kind == "Param" and (not shape or has_own_init(cls)))
+            name: functools.partial(_whole, reader, name, saved.shape)
+            for name, saved in stored.items()
+            if saved.kind in ("Kernel", "Param") and (not saved.is_map or has_own_init(cls))
         }
         instance = with_saved_values(made_as_then(model, origin), origin, settings, parameters)
         core = Core(
             checked_model(instance),
             checked_grid(sides, boundary),
             checked_dtype(dtype),
-            RunOptions(seed, threads, device, backend),
+            RunOptions(seed, threads, device, backend, frozen_seed=frozen_seed),
             team,
-            {name: bool(saved.shape) for name, saved in stored.items()},
+            {name: saved.is_map for name, saved in stored.items()},
         )
         core.first_values = {
             name: then for name, then in origin.values.items() if isinstance(then, str)
         }
+        rounded = {
+            name
+            for name, saved in stored.items()
+            if header["version"] == 1
+            and core.declared[name].half
+            and saved.dtype == core.dtype.name
+        }
         for name, saved in stored.items():
+            saved = saved._replace(dtype="float16") if name in rounded else saved
             _check_unchanged(core, name, saved, reader.path)
+        core.engine.steps_done = steps
         for name in stored:
-            fill(core, name, reader)
-    core.engine.steps_done = steps
+            (fill_rounded if name in rounded else fill)(core, name, reader)
+        for name in core.program.variables:
+            fill_history(core, name, reader, histories.get(name))
     if isinstance(model, Model) and not is_bare(model):
         for name in [name for name in model._am_values if name in kinds]:
             _warn_if_unused(core, name, model._am_value(name), origin, reader.path)
@@ -107,6 +128,18 @@ def load(
         )
     core.cautions.made(core.read)
     return wrapping(core)
+
+
+def _take_histories(stored: dict[str, _Saved], ndim: int) -> dict[str, int]:
+    """Removes them from `stored`, and gives the length of each field's."""
+    lengths = {}
+    for name in [name for name in stored if past_of(name) in stored]:
+        field, past = stored[name], stored.pop(past_of(name))
+        fitting = (*field.shape[:ndim], past.own[0], *field.own)
+        if (past.dtype, past.shape) != (field.dtype, fitting) or past.own[0] < 1:
+            raise ValueError(f"the history of '{name}' does not fit it")
+        lengths[name] = past.own[0] - 1
+    return lengths
 
 
 def _whole(reader: checkpoint.Reader, name: str, shape: tuple[int, ...]) -> Any:
@@ -167,12 +200,14 @@ def _check_kinds(model: type[Model], kinds: dict[str, str], path: Path) -> None:
 
 
 def _check_unchanged(core: Core, name: str, saved: _Saved, path: Path) -> None:
-    _, dtype, shape, offsets = saved
+    _, dtype, shape, offsets, own = saved
     now = core.variable(name)
     if now.dtype.name != dtype:
         raise _retyped(path, name, dtype, now.dtype.name)
     if now.hood != offsets:
         raise _retyped(path, name, f"links to {len(offsets or ())} neighbors", "other neighbors")
+    if now.own != own:
+        raise _retyped(path, name, f"shape={own}", f"shape={now.own}")
     if now.shape(core.grid.shape) != shape:
         raise _retyped(path, name, f"shape {shape}", f"shape {now.shape(core.grid.shape)}")
 

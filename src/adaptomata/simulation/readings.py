@@ -5,28 +5,45 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..backends.pieces import pieces
 from ..errors import UnknownNameError, UsageError, suggest
 from ..io.recording import Pieces, Track
+from .settings import for_json
 from .simulation import Simulation, core_of
 
 _MEAN = "_mean"
 
 
 def grid_mean(sim: Simulation, name: str) -> float:
-    """In float64, piece by piece. Links that leave an open grid do not count."""
+    """In float64, piece by piece, and over its own shape too. Missing links do not count."""
     variable = core_of(sim).variable(name)
     count = math.prod(variable.shape(sim.shape))
-    if variable.kind == "Links" and sim.boundary == "open":
-        count = int((sim.shape - np.abs(sim.offsets(name))).clip(0).prod(axis=1).sum())
+    if variable.kind == "Links":
+        lost = np.abs(sim.offsets(name)) * np.logical_not(core_of(sim).grid.wraps)
+        count = int((sim.shape - lost).clip(0).prod(axis=1).sum()) * variable.elements
     total = sum(float(piece.sum(dtype=np.float64)) for _, piece in core_of(sim).pieces(name))
     return total / max(count, 1)
 
 
+def shown(sim: Simulation, name: str, values: NDArray[Any]) -> NDArray[Any]:
+    """Some `values` of `name` for a picture, which has one number a cell: the mean of a shape."""
+    if rank := len(core_of(sim).variable(name).own):
+        with np.errstate(invalid="ignore"):  # a run that diverged is still drawn
+            return np.asarray(values.mean(tuple(range(-rank, 0)), np.float64))
+    return values.astype(np.float32) if values.dtype == np.float16 else values
+
+
+def shown_name(sim: Simulation, name: str) -> str:
+    """The label of what `shown` gives."""
+    own = core_of(sim).variable(name).own
+    return f"{name} (mean of {'x'.join(map(str, own))})" if own else name
+
+
 def parameters(sim: Simulation) -> dict[str, Any]:
     """The settings, parameters and kernels as they are now, fit for JSON."""
-    found = dict(core_of(sim).program.settings)
+    found = {name: for_json(value) for name, value in core_of(sim).program.settings.items()}
     for name, variable in core_of(sim).program.variables.items():
         if variable.kind in ("Param", "Kernel"):
             found[name] = "map" if variable.per_cell else plain(sim[name])
@@ -51,21 +68,23 @@ def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = Fal
         raise UnknownNameError(f"cannot record '{name}' (a name, or NAME{_MEAN}); {hint}")
     variable = core.variable(name)
     per_cell = variable.per_cell or as_map
-    shape = sim.shape if as_map else variable.shape(sim.shape)
+    shape = (*sim.shape, *variable.own) if as_map else variable.shape(sim.shape)
     dimensions = list("zyx"[-len(sim.shape) :] if per_cell else "")
     attributes: dict[str, Any] = {"long_name": core.declared[name].doc or name}
     if variable.hood:
         dimensions.append(f"{name}_neighbor")
         attributes["offsets"] = variable.hood
+    dimensions += [f"{name}_axis{axis}" for axis in range(len(variable.own))]
     free = tuple(axis + "_" * (axis in taken) for axis in dimensions)
-    rows = next(pieces(sim.shape, len(variable.hood or ())))[1] if per_cell else 0
+    rows = next(pieces(sim.shape, variable.width))[1] if per_cell else 0
     return Track(shape, variable.dtype, free, attributes, rows)
 
 
 def check_fits(sim: Simulation, name: str, form: Track) -> None:
-    if name in sim and core_of(sim).variable(name).per_cell and not form.shape:
+    if name in sim and core_of(sim).variable(name).per_cell and not form.rows:
         raise UsageError(
-            f"'{name}' is recorded as a number and has turned into a map; "
+            f"'{name}' is recorded as {'one array' if form.shape else 'a number'} "
+            "and has turned into a map; "
             f"record {name}{_MEAN}, or make it a map before the recording begins"
         )
 

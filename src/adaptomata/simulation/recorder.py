@@ -175,6 +175,8 @@ class Recorder(Observer):
         self._agenda.claim("recording", path)
         if self._writer:
             return _Opening(self._last, self._writer)
+        if found:
+            self._tracks = team.share(recording.widened(path, self._tracks) if team.leads else {})
         writer = recording.Writer(path, self._tracks, self._attributes(sim), team)
         if found:
             known = (labels.MODEL, labels.RULES) if self._in_run_folder else ()
@@ -231,7 +233,9 @@ class Recorder(Observer):
 
 
 def _key(sim: Simulation) -> dict[str, Any]:
-    return {"shape": list(sim.shape), "seed": sim.seed, "boundary": sim.boundary}
+    """As JSON has it."""
+    boundary = sim.boundary if isinstance(sim.boundary, str) else list(sim.boundary)
+    return {"shape": list(sim.shape), "seed": sim.seed, "boundary": boundary}
 
 
 def _spooled(pieces: recording.Pieces, spool: IO[bytes]) -> recording.Pieces:

@@ -7,7 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..io import checkpoint
+from ..ir.program import Variable
+from ..language.colors import Colors
 from .arguments import boundary_of
 from .core import Core
 from .origin import Origin
@@ -37,6 +42,7 @@ def save(core: Core, path: str | os.PathLike[str]) -> None:
     origin = core.team.share(origin)
     core.first_values = origin.values
     header = {
+        "version": _version(core),
         "model": type(core.model).__name__,
         "built_in": built_in_name(type(core.model)),
         "shape": core.grid.shape,
@@ -47,24 +53,45 @@ def save(core: Core, path: str | os.PathLike[str]) -> None:
         # Literals, because JSON would turn a tuple into a list.
         "settings": {name: repr(value) for name, value in program.settings.items()},
         "made_with": dataclasses.asdict(origin),
-        "variables": {name: _described(core, name) for name in program.variables},
+        "variables": {name: _described(core, name) for name in program.stored},
     }
+    if (frozen_seed := core.options.seed_for(frozen=True)) != core.options.seed:
+        header["frozen_seed"] = frozen_seed
     checkpoint.write(path, header, lambda name: core.pieces(name, own=True), core.team)
 
 
+def _version(core: Core) -> int:
+    """The first that has all of this simulation, so that older releases read what they can."""
+    program = core.program
+    needs_second = (
+        len(set(program.wraps)) > 1
+        or any(isinstance(value, Colors) for value in program.settings.values())
+        or any(held.is_shaped or held.dtype == np.float16 for held in program.stored.values())
+    )
+    return 2 if needs_second else 1
+
+
 def _described(core: Core, name: str) -> dict[str, Any]:
-    variable = core.variable(name)
+    variable = core.stored(name)
     return {
         "kind": variable.kind,
         "dtype": variable.dtype.name,
         "shape": variable.shape(core.grid.shape),
         "offsets": variable.hood,
+        **({"own": variable.own} if variable.own else {}),
     }
 
 
 def fill(core: Core, name: str, reader: checkpoint.Reader) -> None:
-    variable = core.variable(name)
-    ranges, shape = list(core.ranges(variable)), variable.shape(core.grid.shape)
-    shapes = [(hi - lo, *shape[1:]) if variable.per_cell else shape for lo, hi in ranges]
-    for piece, (lo, hi) in zip(reader.pieces(name, shapes), ranges, strict=True):
+    for lo, hi, piece in saved_pieces(core, core.stored(name), reader):
         core.engine.write(name, lo, hi, piece)
+
+
+def saved_pieces(
+    core: Core, variable: Variable, reader: checkpoint.Reader
+) -> Iterator[tuple[int, int, NDArray[Any]]]:
+    """The file's array for each range of axis 0 in which `variable` is written."""
+    ranges, shape = list(core.ranges(variable)), reader.header["variables"][variable.name]["shape"]
+    shapes = [(hi - lo, *shape[1:]) if variable.per_cell else tuple(shape) for lo, hi in ranges]
+    for piece, (lo, hi) in zip(reader.pieces(variable.name, shapes), ranges, strict=True):
+        yield lo, hi, piece

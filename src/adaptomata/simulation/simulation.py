@@ -30,7 +30,8 @@ class Simulation:
     """A model on a grid of 1, 2 or 3 dimensions.
 
     On the cpu back end, the same `seed` gives the same bits for any number of `threads` (by
-    default, as many as help). `boundary` is "wrap" or "open"; `dtype` is "float32" or "float64".
+    default, as many as help). `boundary` is "wrap" or "open", or a tuple with one for each axis;
+    `dtype` is "float32" or "float64".
     For gradients or another `device`, `backend` is "torch" or an `am.Torch` with options.
     With `comm`, an MPI communicator, each rank holds a band of rows and makes the same calls.
     """
@@ -109,7 +110,8 @@ class Simulation:
     def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
         """Advance by `steps`. A plain function among the observers is called after each step.
 
-        A step that stores NaN or infinity is the last, and raises `DivergenceError`.
+        A step that stores NaN or infinity, or computes an index or a delay out of range, is the
+        last, and raises `DivergenceError`.
         """
         for observer in observers:
             if not (isinstance(observer, Observer) or callable(observer)):
@@ -189,7 +191,7 @@ class Simulation:
         return tensor
 
     def offsets(self, name: str) -> list[tuple[int, ...]]:
-        """The offsets of a kernel or of links, in the order of their last axis."""
+        """The offsets of a kernel or of links, in the order of their axis of neighbors."""
         hood = self._core.variable(name).hood
         if hood is None:
             raise UsageError(f"'{name}' has no offsets: it is not a Kernel or Links")

@@ -15,7 +15,7 @@ from ..io import ffmpeg, video_frames
 from ..io.atomic import check_writable
 from ..io.held_frames import HeldFrames
 from ..io.video import CODECS, Label, Reel
-from . import agenda
+from . import agenda, readings
 from .interrupts import uninterrupted
 from .simulation import Observer, Simulation, core_of
 
@@ -112,6 +112,7 @@ class Video(Observer):
                 f"a video shows a field or a map, and '{self._name}' is neither; "
                 f"{suggest(self._name, names)}"
             )
+        self._title = readings.shown_name(sim, self._name)
         self._outliers = _OUTLIERS * (variables[self._name].type == "float")
         if self._limits is None and variables[self._name].type == "bool":
             self._limits = (0, 1)
@@ -120,7 +121,8 @@ class Video(Observer):
             ffmpeg.program()
 
     def _plane(self, sim: Simulation) -> NDArray[np.float32]:
-        return video_frames.plane(np.broadcast_to(sim[str(self._name)], sim.shape))
+        values = readings.shown(sim, str(self._name), sim[str(self._name)])
+        return video_frames.plane(np.broadcast_to(values, sim.shape))
 
     def _open(self, step: int) -> None:
         """Only the leader has a reel."""
@@ -180,4 +182,4 @@ class Video(Observer):
 
     def _draw(self, step: int, values: NDArray[np.float32], limits: tuple[float, float]) -> None:
         assert self._reel
-        self._reel.add(video_frames.drawn(values, limits, f"{self._name} at step {step:,}"))
+        self._reel.add(video_frames.drawn(values, limits, f"{self._title} at step {step:,}"))

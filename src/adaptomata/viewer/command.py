@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..io.shell import command_line
+from ..language.colors import Colors
 from ..language.declarations import STATE
 from ..models.catalog import BUILT_IN
 from ..simulation.provided import built_in_name
@@ -29,14 +30,17 @@ def command(session: Session) -> dict[str, Any]:
     usual = {"seed": 0, "boundary": "wrap", "dtype": "float32"}
     grid = {key: value for key, value in grid.items() if value != usual[key]}
     if source is None:
-        given = ", ".join(f"{name}={value!r}" for name, value in values.items())
+        given = ", ".join(
+            f"{name}={'am.' * isinstance(value, Colors)}{value!r}" for name, value in values.items()
+        )
         options = "".join(f", {key}={value!r}" for key, value in grid.items())
         text = f"am.view(am.Simulation({model.__name__}({given}), {sim.shape}{options}))"
         return {"text": text, "left_out": left_out}
     words = ["adaptomata", "view", source]
     if not launch.stored:
         words += ["--size", "x".join(map(str, sim.shape))] + ["--dims", "1"] * (len(sim.shape) == 1)
-        words += [word for key, value in grid.items() for word in (f"--{key}", str(value))]
+        for key, value in grid.items():
+            words += [f"--{key}", ",".join(value) if isinstance(value, tuple) else str(value)]
     for name, text in ({name: repr(value) for name, value in values.items()} | files).items():
         words += ["--set", f"{name}={text}"]
     words += [word for rule in sorted(core_of(sim).rules_off) for word in ("--off", rule)]
@@ -72,12 +76,12 @@ def _values(
             files[name] = file
         elif unchanged and launch.stored and name not in launch.assigned:
             continue
-        elif callable(value) or np.ndim(value) > (declared.hood is not None):
+        elif callable(value) or np.ndim(value) > (declared.hood is not None) + declared.rank:
             if not (unchanged and launch.source and name in pictured):
                 left_out.append(name)
         elif launch.stored or name in pictured or not _is_default(sim, name, value):
-            same = np.ndim(value) and len(set(value)) == 1
-            values[name] = plain(value[0] if same else value)
+            distinct = np.unique(value)
+            values[name] = plain(distinct[0] if len(distinct) == 1 else value)
     return values, files, left_out
 
 

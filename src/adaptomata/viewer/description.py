@@ -9,7 +9,7 @@ import numpy as np
 
 from ..io.video_frames import palette
 from ..language.declarations import Declaration
-from ..simulation.readings import grid_mean
+from ..simulation.readings import grid_mean, shown_name
 from ..simulation.simulation import Simulation, core_of
 from .layers import TOP_LEVEL, layers, plane_shape, written_names
 
@@ -52,6 +52,7 @@ def _variable(sim: Simulation, name: str) -> dict[str, Any]:
     return {
         "kind": variable.kind,
         "doc": declared.doc,
+        "label": shown_name(sim, name),
         "type": {"b": "bool", "f": "float"}.get(variable.dtype.kind, "int"),
         "min": declared.min,
         "max": declared.max,

@@ -68,7 +68,7 @@ def rule_for(sim: Simulation, name: str, found: Map) -> tuple[dict[str, int], li
 def fill(sim: Simulation, name: str, z: int, values: NDArray[Any]) -> None:
     extremes = [values.min(), values.max(), *values[values != np.floor(values * 1.0)][:1]]
     with _editing(sim, name, z, extremes) as plane:
-        plane[...] = values
+        plane.T[...] = np.broadcast_to(values, plane.shape[:2]).T  # to every element of a shape
 
 
 @contextmanager
@@ -76,8 +76,10 @@ def _editing(sim: Simulation, name: str, z: int, new: list[Any]) -> Iterator[NDA
     """Only the `new` values are checked: rules may have taken other cells out of bounds."""
     for value in new:
         core_of(sim).fitted(name, value)
-    whole = np.broadcast_to(sim[name], sim.shape).copy() if _is_number(sim, name) else sim[name]
-    yield whole[z] if whole.ndim == 3 else np.atleast_2d(whole)
+    whole = sim[name]
+    if _is_number(sim, name):
+        whole = np.broadcast_to(whole, (*sim.shape, *whole.shape)).copy()
+    yield whole[{1: None, 2: ..., 3: z}[len(sim.shape)]]
     if _is_number(sim, name):
         sim[name] = whole
     else:
@@ -94,7 +96,7 @@ def _draw(
     """Set the cells within `radius` of a line."""
     box = tuple(
         slice(max(0, math.ceil(min(a, b) - radius)), min(side, math.floor(max(a, b) + radius) + 1))
-        for a, b, side in zip(start, end, plane.shape, strict=True)
+        for a, b, side in zip(start, end, plane.shape[:2], strict=True)
     )
     if any(stretch.start >= stretch.stop for stretch in box):
         return

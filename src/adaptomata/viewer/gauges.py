@@ -14,10 +14,10 @@ from ..analysis.portrait.sampling import Rows, rows_of, sample
 from ..analysis.scatter import thinned
 from ..analysis.strength import in_strength, out_strength
 from ..ir.grid import LINE_SLAB
-from ..simulation.readings import grid_mean, plain
+from ..simulation.readings import grid_mean, plain, shown
 from ..simulation.simulation import Simulation, core_of
 from .layers import Layer, layers, plane_shape
-from .scales import Scale, histogram, scale
+from .scales import Scale, histogram, is_whole, scale
 from .trails import Afterglow, Past
 
 T = TypeVar("T")
@@ -120,19 +120,26 @@ class Gauges:
         return self._summaries.get(layer.key, lambda: self._summary(layer, rows))
 
     def numbers(self) -> dict[str, Any]:
-        """Parameters and globals. A map is "map", and a kernel of unequal weights "kernel"."""
+        """Parameters and globals. A map is "map", and unequal values "kernel" or "array"."""
         found: dict[str, Any] = {}
         for name, variable in core_of(self._sim).program.variables.items():
             if variable.kind in ("Param", "Kernel", "Global"):
                 values = [] if variable.per_cell else self._sim[name].ravel()
+                if variable.kind == "Global":
+                    values = shown(self._sim, name, self._sim[name]).ravel()
                 if len(values) and not (values[1:] != values[0]).any():
                     found[name] = plain(values[0])
                 else:
-                    found[name] = "map" if variable.per_cell else "kernel"
+                    found[name] = (
+                        "map" if variable.per_cell else "kernel" if variable.hood else "array"
+                    )
         return found
 
     def cell(self, index: tuple[int, ...]) -> dict[str, Any]:
-        """A cell's values, and the weights onto it. Links that leave the grid are NaN."""
+        """A cell's values, and the weights onto it. Links that leave the grid are NaN.
+
+        Of a shape, it gives the mean.
+        """
         sim, found = self._sim, {}
         lo, hi = index[0], index[0] + 1
         if len(index) == 1:
@@ -142,9 +149,11 @@ class Gauges:
             if variable.per_cell or variable.hood:
                 value = core_of(sim).read_rows(name, lo, hi)
                 value = value[(index[0] - lo, *index[1:])] if variable.per_cell else value
-                if variable.hood and sim.boundary == "open":
+                value = shown(sim, name, value)
+                if variable.hood and sim.boundary != "wrap":
                     sources = np.add(variable.hood, index)
-                    value = np.where(((sources >= 0) & (sources < sim.shape)).all(1), value, np.nan)
+                    inside = (sources >= 0) & (sources < sim.shape) | core_of(sim).grid.wraps
+                    value = np.where(inside.all(1), value, np.nan)
                 found[name] = plain(value)
         return {"index": index, "values": found}
 
@@ -155,7 +164,7 @@ class Gauges:
         elif core_of(sim).variable(layer.name).per_cell:
             return rows_of(sim, layer.name)
         else:
-            whole = np.broadcast_to(sim[layer.name], sim.shape)
+            whole = np.broadcast_to(shown(sim, layer.name, sim[layer.name]), sim.shape)
         return lambda lo, hi: whole[lo:hi]
 
     def _summary(self, layer: Layer, rows: Rows) -> Summary:
@@ -170,13 +179,14 @@ class Gauges:
         seen = np.concatenate([values, past.sample(_SAMPLE)]) if past else values
         colors = scale(layer, declared, seen, self._scales.get(layer.key))
         self._scales[layer.key] = colors
-        shares = histogram(values, colors, declared.dtype != "float")
+        shares = histogram(values, colors, is_whole(declared))
         return Summary(sim.steps_done, mean if math.isfinite(mean) else math.nan, colors, shares)
 
 
 def _strength(sim: Simulation, layer: Layer) -> NDArray[Any]:
     """Cells that do not count take the mean of those next to them that do, or else of all."""
     strength = (in_strength if layer.kind == "in" else out_strength)(sim, layer.name)
+    strength = shown(sim, layer.name, strength)
     if not layer.among:
         return strength
     counts = sim[layer.among]

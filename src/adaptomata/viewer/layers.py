@@ -31,7 +31,7 @@ def layers(sim: Simulation) -> dict[str, Layer]:
         for name, variable in variables.items()
         if variable.kind == "Field" and name not in written
     ]
-    flags = [name for name in fixed if variables[name].dtype == bool]
+    flags = [name for name in fixed if variables[name].dtype == bool and not variables[name].own]
     for name, variable in variables.items():
         if variable.kind == "Links":
             found += [Layer(f"{name} {way}-strength", name, way) for way in ("in", "out")]

@@ -32,7 +32,7 @@ class Opening:
         core.engine.steps_done = self._step
         if self._folder:
             with checkpoint.reading(Path(self._folder.name)) as reader:
-                for name in self._state:
+                for name in [*self._state, *core.program.pasts]:
                     saving.fill(core, name, reader)
             return
         for name in self._state:

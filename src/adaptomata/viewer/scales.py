@@ -22,12 +22,17 @@ class Scale:
     high: float
 
 
+def is_whole(declared: Declaration) -> bool:
+    """Whether its layers show whole numbers, which the mean of a shape is not."""
+    return declared.dtype != "float" and not declared.rank
+
+
 def scale(layer: Layer, declared: Declaration, sample: NDArray[Any], last: Scale | None) -> Scale:
     if layer.kind == "Event":
         return Scale("inferno", 0, 1)
     if declared.dtype == "bool" and not layer.is_strength:
         return Scale("bone", 0, 1)
-    whole = declared.dtype != "float"
+    whole = is_whole(declared)
     low, high = color_span(finite(sample), 0 if whole else _CLIP)
     if whole:
         low, high = math.floor(low), math.ceil(high)

@@ -23,7 +23,8 @@ _FAMILIES = (
 
 
 def subject_for(sim: Simulation) -> Subject:
-    kinds = {name: declared.kind for name, declared in core_of(sim).declared.items()}
+    variables = core_of(sim).program.variables
+    kinds = {name: variable.kind for name, variable in variables.items() if not variable.is_shaped}
     for base, subject, needs in _FAMILIES:
         if isinstance(sim.model, base) and all(kinds.get(name) in needs[name] for name in needs):
             return subject(sim)

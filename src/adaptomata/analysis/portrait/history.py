@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ...simulation.events import EventRecorder
+from ...simulation.readings import shown
 from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
 from .sampling import Floats, Picture, bands, picture, rows_of, sample
@@ -80,7 +81,7 @@ class History:
         means, lines = {}, {}
         for name in self._names:
             if not core_of(sim).variable(name).per_cell:
-                means[name] = float(sim[name])
+                means[name] = float(shown(sim, name, sim[name]))
                 continue
             with np.errstate(all="ignore"):  # a run that diverges is still drawn
                 means[name] = float(sample(rows_of(sim, name), sim.shape, _CURVE_CELLS, 8).mean())

@@ -54,6 +54,7 @@ def _height(panel: Panel) -> float:
 
 
 def _heading(sim: Simulation, left_out: int) -> str:
-    grid = "×".join(map(str, sim.shape)) + (" open" if sim.boundary == "open" else "")
+    edges = sim.boundary if isinstance(sim.boundary, str) else f"({', '.join(sim.boundary)})"
+    grid = "×".join(map(str, sim.shape)) + ("" if edges == "wrap" else f" {edges}")
     text = f"{type(sim.model).__name__}, {grid} cells, step {sim.steps_done:,}, seed {sim.seed}"
     return f"{text} ({left_out} more panels left out)" if left_out else text

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...language.declarations import STATE
 from ...simulation.events import EventRecorder
+from ...simulation.readings import shown, shown_name
 from ...simulation.simulation import Simulation, core_of
 from ..strength import in_strength, out_strength
 from .history import Ending, History
@@ -66,22 +67,24 @@ class Subject:
         details: list[Panel] = []
         for name in self._others:
             variable, doc = core_of(sim).variable(name), core_of(sim).declared[name].doc
-            title = f"{name}: {doc}" if doc else name
+            label = shown_name(sim, name)
+            title = f"{label}: {doc}" if doc else label
             if variable.kind == "Links":
                 for kind, strength in ("In", in_strength), ("Out", out_strength):
-                    values = whole_picture(strength(sim, name))
-                    maps.append(Map(f"{kind}-strength of {name}", values, "sum of weights"))
+                    values = whole_picture(shown(sim, name, strength(sim, name)))
+                    maps.append(Map(f"{kind}-strength of {label}", values, "sum of weights"))
             elif variable.kind == "Global":
-                plots += self.curve(sim, name, title) or [Number(title, f"{sim[name]:.6g}")]
+                number = Number(title, f"{shown(sim, name, sim[name]):.6g}")
+                plots += self.curve(sim, name, title) or [number]
             elif variable.per_cell:
                 maps.append(self.map(sim, name, title, _colors(sim, name)))
                 if variable.kind != "Param":
-                    plots += self.curve(sim, name, f"{name} over time")
+                    plots += self.curve(sim, name, f"{label} over time")
                 if variable.kind == "Field" and variable.dtype != bool:
-                    unit = None if variable.dtype.kind == "f" else 1
+                    unit = None if variable.dtype.kind == "f" or variable.is_shaped else 1
                     values_now = {"": cells_of(sim, name)}
                     details.append(
-                        Histogram(f"Distribution of {name}", values_now, name, None, unit)
+                        Histogram(f"Distribution of {label}", values_now, label, None, unit)
                     )
             if variable.kind == "Event" and (events := self.events(sim, name)) is not None:
                 plots.append(Raster(f"{name} in the last {len(events.span)} steps", events, None))
@@ -93,17 +96,18 @@ class Subject:
 
     def map(self, sim: Simulation, name: str, title: str, colors: Colors) -> Panel:
         """The cells now or, on a line that was observed, through time."""
+        label = shown_name(sim, name)
         if len(self._moments) > 1 and name in self._moments[0].lines:
             steps = [moment.step for moment in self._moments]
             lines = [moment.lines[name] for moment in self._moments]
-            return SpaceTime(title, steps, lines, self.history.window[0], name, colors)
-        return Map(title, picture(rows_of(sim, name), sim.shape), name, colors)
+            return SpaceTime(title, steps, lines, self.history.window[0], label, colors)
+        return Map(title, picture(rows_of(sim, name), sim.shape), label, colors)
 
     def curve(self, sim: Simulation, name: str, title: str, mark: Mark = None) -> list[Panel]:
         """The mean over time, if that was observed."""
         if len(self._moments) < 2 or name not in self._moments[0].means:
             return []
-        label = f"mean {name}" if core_of(sim).variable(name).per_cell else name
+        label = f"mean {name}" if core_of(sim).variable(name).axes else name
         if core_of(sim).variable(name).per_cell and self.history.sampled:
             label += " (sample of cells)"
         steps, means = np.array([(moment.step, moment.means[name]) for moment in self._moments]).T
@@ -116,7 +120,8 @@ def cells_of(sim: Simulation, name: str) -> Floats:
 
 
 def _colors(sim: Simulation, name: str) -> Colors:
-    kind, values = core_of(sim).variable(name).dtype.kind, cells_of(sim, name)
+    variable, values = core_of(sim).variable(name), cells_of(sim, name)
+    kind = "f" if variable.is_shaped else variable.dtype.kind
     if kind == "b":
         # Where blocks are averaged, a few true cells would fade on a scale up to 1.
         return Colors("gray_r", None if max(sim.shape) > PIXELS else (0, 1), clip=0, whole=True)

@@ -60,14 +60,14 @@ export class Controls {
     return make("label", { className: "row" }, box, make("b", {}, name), make("small", {}, doc));
   }
 
-  #parameter(name, { kind, doc, type, range }) {
+  #parameter(name, { kind, label, doc, type, range }) {
     const slider = new Slider(name, (value) => send({ name, value }));
     slider.span(range, type !== "float");
     const send = this.#bind("set", ({ numbers: { [name]: value } }) => {
       if (typeof value === "boolean") slider.show(Number(value));
       else slider.show(kind === "Global" && value ? Number(format(value, 5)) : value);
     });
-    const caption = make("p", {}, make("b", {}, name), make("small", {}, doc));
+    const caption = make("p", {}, make("b", {}, kind === "Global" ? label : name), make("small", {}, doc));
     return make("div", { className: "parameter" }, caption, slider.element);
   }
 }

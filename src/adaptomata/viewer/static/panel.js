@@ -22,6 +22,9 @@ function position(element, box) {
   Object.assign(element.style, { top, left, height, width });
 }
 
+/** A layer of a value with a shape shows the mean of that. */
+export const labelOf = ({ key, name }, model) => model.variables[name].label + key.slice(name.length);
+
 export class Panel {
   constructor(layer, model, viewport) {
     Object.assign(this, { layer, model, viewport });
@@ -29,6 +32,7 @@ export class Panel {
     const sums = { in: "sum of the weights onto a cell", out: "sum of the weights from a cell" };
     const others = layer.among ? `; other cells show the mean of their ${layer.among} neighbors` : "";
     const doc = (sums[layer.kind] ?? model.variables[layer.name].doc) + others;
+    const title = labelOf(layer, model);
     this.canvas = make("canvas", { role: "img", ariaLabel: layer.key });
     this.ring = make("div", { className: "ring", hidden: true });
     this.window = make("div", { className: "window" }, this.canvas, this.ring);
@@ -37,7 +41,7 @@ export class Panel {
     this.element = make(
       "figure",
       { className: this.paintable ? "" : "fixed" },
-      make("figcaption", { title: doc }, make("b", {}, layer.key), make("span", {}, doc)),
+      make("figcaption", { title: doc }, make("b", {}, title), make("span", {}, doc)),
       this.window,
       make("div", { className: "bar" }, this.ends[0], this.bar, this.ends[1]),
     );

@@ -101,7 +101,7 @@ export class Plots {
     const meanOf = (key) => `mean ${key.replace(/ (in|out)-strength$/, " strength")}`;
     const globals = Object.keys(variables).filter((name) => variables[name].kind === "Global");
     const series = new Map([
-      ...globals.map((name) => [name, [header.step, header.numbers[name]]]),
+      ...globals.map((name) => [variables[name].label, [header.step, header.numbers[name]]]),
       ...state.map(({ key, step, mean }) => [meanOf(key), [step, mean]]),
     ]);
     for (const [title, [step, value]] of series) {

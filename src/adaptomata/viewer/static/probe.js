@@ -26,7 +26,7 @@ export class Probe {
     const [values, weights] = [[], []];
     for (const [name, value] of Object.entries(cell.values)) {
       if (Array.isArray(value)) weights.push(...this.#weights(name, value));
-      else values.push(line(name, format(value)));
+      else values.push(line(this.model.variables[name].label, format(value)));
     }
     const title = cell.index.map((index, axis) => `${axes[axis]} ${index}`).join(", ");
     card.replaceChildren(make("b", {}, title), ...values, ...weights);
@@ -63,6 +63,6 @@ export class Probe {
     pen.strokeStyle = themed("dim");
     pen.strokeRect(...corner([0, 0, 0]).map((at) => at + 0.5), inner - 1, inner - 1);
     const range = high > low ? `${format(low, 2)} to ${format(high, 2)}` : format(low);
-    return [line(`incoming ${name}`, range), canvas];
+    return [line(`incoming ${this.model.variables[name].label}`, range), canvas];
   }
 }
