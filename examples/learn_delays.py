@@ -76,6 +76,6 @@ if __name__ == "__main__":
         maps[title] = delay_map(sim)
     for ax, (title, delays) in zip(figure.subplots(1, 3), maps.items(), strict=True):
         image = ax.imshow(delays, vmin=0, vmax=LONGEST, extent=(-5.5, 5.5, 5.5, -5.5))
-        ax.set(title=title, xlabel="offset of the source")
+        ax.set(title=title, xlabel="offset of the source", xticks=[-5, 0, 5], yticks=[-5, 0, 5])
     figure.colorbar(image, label="mean delay (steps)", ticks=range(0, LONGEST + 1, 5))
     figure.savefig("learn_delays.png")
