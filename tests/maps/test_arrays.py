@@ -295,6 +295,17 @@ def test_a_tiff_gives_its_measurements_along_all_its_axes():
     assert read_map("f:values,fill=1").tolist() == [[1, -2, 450]]
 
 
+@pytest.mark.parametrize("options", [{"imagej": True}, {"ome": True}, {"compression": "zlib"}])
+@pytest.mark.parametrize("name", ["f", "f:values"])
+def test_a_stack_that_is_cut_short_loses_no_frame_in_silence(options, name):
+    tifffile.imwrite("f", stack := np.float32([*CUBE, GRID]), **options)
+    assert_array_equal(open_map(name, volume=True).values, stack)
+    for size in np.linspace(0.5, 0.1, 20) * os.path.getsize("f"):
+        os.truncate("f", int(size))
+        with pytest.raises(UsageError, match="cut short"):
+            open_map(name, volume=True)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="no name has a colon there")
 def test_a_colon_may_belong_to_the_name_of_a_file():
     write_npz(a=GRID, b=-GRID, **{"a[0]": 2 * GRID})

@@ -31,6 +31,8 @@ def read_tiff(file: BinaryIO, volume: bool, notes: list[str]) -> NDArray[np.floa
     with decoding("TIFF picture"), tifffile.TiffFile(file, name="picture") as tiff:
         if not tiff.pages:
             raise ValueError("no page found")
+        if volume:
+            check_last_page(tiff)
         pages = _full_pages(tiff, notes)
         axes = _stack_axes(tiff)
         count = max(sum(page.imagedepth for page in pages), math.prod(axes))
@@ -43,6 +45,13 @@ def read_tiff(file: BinaryIO, volume: bool, notes: list[str]) -> NDArray[np.floa
             fix = "save the one you need by itself" if problem else AS_VOLUME
             notes.append(f"only the first of its {count:,} frames was read; {fix}")
         return np.asarray(_frames(pages[:1], slice(1), notes)[0])
+
+
+def check_last_page(tiff: Any) -> None:
+    """Each page points to the next, and tifffile stops without an error where that is lost."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset)
+    if tiff.filehandle.read(tiff.tiff.offsetsize) != bytes(tiff.tiff.offsetsize):
+        raise ValueError("frames are missing at its end")
 
 
 def _full_pages(tiff: Any, notes: list[str]) -> list[Any]:

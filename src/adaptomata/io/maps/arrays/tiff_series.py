@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from ..guards import check_size
-from ..tiff import NODATA, ORIENTATION, absent_pieces
+from ..tiff import NODATA, ORIENTATION, absent_pieces, check_last_page
 from .entry import SOLE_NAME, Entry, Index, unreadable
 
 _GDAL_METADATA = 42112  # tag
@@ -19,6 +19,7 @@ def tiff_entries(file: BinaryIO) -> Iterator[list[Entry]]:
     import tifffile
 
     with tifffile.TiffFile(file, name="picture") as tiff:
+        check_last_page(tiff)
         names = [SOLE_NAME, *(f"{SOLE_NAME}{n + 1}" for n in range(1, len(tiff.series)))]
         yield list(map(_entry, names, tiff.series))
 
