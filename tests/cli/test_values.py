@@ -81,6 +81,15 @@ def test_tables_and_arrays_keep_their_values(start):
     np.testing.assert_array_equal(sim["w"], links)
 
 
+def test_named_arrays_are_set_and_changed(cli):
+    heat = np.arange(1, 49).reshape(2, 4, 6)
+    np.savez("a.npz", cold=heat[0], all=heat)
+    cli("run ising --set T=a.npz:cold --at 1:T=a.npz:all[1] --steps 2 --record T --out o")
+    np.testing.assert_array_equal(am.load("o")["T"], heat[1])
+    cli("run ising --set T=o/run.zarr:T@0 --steps 0 --out p")
+    np.testing.assert_array_equal(am.load("p")["T"], heat[0])
+
+
 def test_the_photograph_is_only_for_a_stimulus_that_was_not_given(cli):
     line = "run rate-plastic --size 6 --steps 0 --set radius=1 --out o --overwrite"
     assert "sample photograph" in cli(line).out

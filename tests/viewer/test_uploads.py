@@ -1,5 +1,6 @@
 """An upload says what it left out, on the page and where the viewer was started."""
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -33,3 +34,23 @@ def test_an_upload_brings_its_rule_or_says_what_is_lost(serve, visit, recwarn):
     assert "skipped the empty row 2" in notice
     assert "2x3 values were resized to 6x8" in notice
     assert (len(caught), sim["alive"].all()) == (2, True)
+
+
+def test_the_page_asks_which_of_several_arrays(serve, visit, tmp_path):
+    sim, viewer = serve(am.models.Life(), (6, 8))
+    page, questions = visit(viewer), []
+    page.on("dialog", lambda dialog: (questions.append(dialog.message), dialog.accept("b")))
+
+    def refuse_quietly(route):
+        """Chromium logs each status from 400 up as an error, which would fail the test."""
+        body = (tmp_path / "two.npz").read_bytes()
+        answer = route.fetch(post_data=body)
+        assert answer.status == 400
+        route.fulfill(response=answer, status=300)
+
+    page.route("**/picture?*", refuse_quietly, times=1)
+    np.savez(tmp_path / "two.npz", a=np.ones((6, 8)), b=np.eye(6, 8))
+    page.set_input_files("input[type=file]", tmp_path / "two.npz")
+    expect(page.locator("#notice")).to_contain_text("alive is set from two.npz")
+    assert "a (6x8), b (6x8)" in questions[0]
+    np.testing.assert_array_equal(sim["alive"], np.eye(6, 8))

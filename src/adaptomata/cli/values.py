@@ -87,7 +87,7 @@ class FileValue:
             stack = "a stack of pictures or " * (len(grid) == 3)
             raise UsageError(
                 f"{self.text}: a {found.kind} needs a grid of two dimensions, not "
-                f"{sides(grid)}; give {stack}a .npy file of the grid's shape"
+                f"{sides(grid)}; give {stack}an array of the grid's shape"
             )
         check_fits(_RESIZING_BYTES * math.prod(grid), f"{self.text} on a grid of {sides(grid)}")
         values, notes = shaded(found, grid, self.declared, self.span)

@@ -38,12 +38,12 @@ def paint(sim: Simulation, stroke: Stroke) -> None:
 
 
 def read_upload(
-    path: Path, sim: Simulation, name: str, black: float, white: float
+    path: Path, sim: Simulation, name: str, black: float, white: float, pick: str
 ) -> tuple[Map, NDArray[Any], list[str]]:
     """The file, its values for a panel of `name`, and what was left out or guessed."""
     plane = (1, *sim.shape)[-2:]
     try:
-        found = read_file(path)
+        found = read_file(path, pick=pick)
         if found.kind in ("picture", "pattern"):
             values, notes = shaded(found, plane, core_of(sim).declared[name], (black, white))
         else:  # tables and arrays keep their own values

@@ -36,7 +36,7 @@ class Files:
                     return PlainTextResponse(f"the file is over {LARGEST_UPLOAD >> 20} MB", 413)
                 async with self._decoding:
                     found, values, notes = await asyncio.to_thread(
-                        edits.read_upload, path, sim, name, black, white
+                        edits.read_upload, path, sim, name, black, white, query.get("pick", "")
                     )
 
             def fill() -> None:

@@ -55,11 +55,12 @@ def report(found: Map, notes: Iterable[str]) -> None:
         warn(f"{found.path}: {note}")
 
 
-def read_file(path: str | os.PathLike[str], volume: bool = False) -> Map:
-    """`open_map` for a caller that reports the notes itself."""
+def read_file(path: str | os.PathLike[str], volume: bool = False, pick: str = "") -> Map:
+    """`open_map` for a caller that reports the notes itself. `pick` never counts as a path."""
     name = os.fsdecode(path)
     try:
-        return replace(_open(*split_name(name), volume), path=name)
+        file, pick = (name, pick) if pick else split_name(name)
+        return replace(_open(file, pick, volume), path=name)
     except UsageError as error:
         raise type(error)(f"{name}: {error}") from error.__cause__
     except (FileNotFoundError, NotADirectoryError):

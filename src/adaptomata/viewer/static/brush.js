@@ -133,17 +133,20 @@ export class Brush {
     this.#sending = false;
   }
 
-  async upload(panel, file) {
+  async upload(panel, file, pick = "") {
     if (!file || !panel) return;
     if (!panel.paintable) return notify("A picture can set a field or a parameter, but not links.", true);
     this.select(panel);
     const [name, black, white] = [panel.layer.name, $("black").value, $("white").value];
-    const query = new URLSearchParams({ name, black, white, z: this.stage.viewport.z });
+    const query = new URLSearchParams({ name, black, white, pick, z: this.stage.viewport.z });
     try {
       const response = await fetch(`picture?${query}`, { method: "POST", body: file });
       const answer = await response.text();
       const done = `${name} is set from ${file.name}`;
-      if (!response.ok) notify(answer, true);
+      const example = !response.ok && answer.match(/as in (?:the file:(.*?)(?: or the file:.*)?$|FILE:)/);
+      const chosen = example && prompt(`${answer}\n\nWhat follows the colon?`, example[1] ?? `${pick}[0]`);
+      if (chosen) await this.upload(panel, file, chosen);
+      else if (!response.ok) notify(answer, true);
       else if (answer) notify(`${done}, but note: ${answer.replaceAll("\n", ". Also: ")}.`, true);
       else notify(`${done}.`);
     } catch {
