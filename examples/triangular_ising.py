@@ -38,7 +38,7 @@ if __name__ == "__main__":
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     course, lattice = figure.subplots(1, 2)
     for start in 1.5, 6.0:
-        sim = am.Simulation(Critical(T=start), (144, 144))
+        sim = am.Simulation(Critical(T=start), (144, 144), threads=1)
         found = temperatures(sim, 40_000)
         print(f"From {start}: {found[500:].mean():.3f}; exactly, {TC:.3f}")
         course.plot(50 * np.arange(len(found)), found, label=f"from {start}")
