@@ -1,28 +1,15 @@
 """Shapes, histories and colors over MPI. Under mpiexec, this file is also the script."""
 
-import os
-import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from under_mpiexec import run_on_ranks
 
-MPIEXEC = Path(sys.executable).with_name("mpiexec")
 
-
-@pytest.mark.skipif(not MPIEXEC.exists(), reason="the mpich wheel is not installed")
 def test_three_ranks_give_the_bits_of_one(tmp_path):
-    paths = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
-    done = subprocess.run(
-        [MPIEXEC, "-n", "3", sys.executable, "-P", __file__, tmp_path],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    assert (done.returncode, done.stdout.count("done")) == (0, 3), done.stderr
+    run_on_ranks(3, __file__, tmp_path)
 
 
 if __name__ == "__main__":

@@ -1,28 +1,13 @@
 """Windows over MPI against one process. Under mpiexec, this file is also the script."""
 
-import os
-import subprocess
-import sys
 import tempfile
-from pathlib import Path
 
 import pytest
+from under_mpiexec import run_on_ranks
 
-MPIEXEC = Path(sys.executable).with_name("mpiexec")
 
-
-@pytest.mark.skipif(not MPIEXEC.exists(), reason="the mpich wheel is not installed")
 def test_windows_across_bands():
-    paths = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
-    done = subprocess.run(
-        [MPIEXEC, "-n", "2", sys.executable, "-P", __file__],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    assert (done.returncode, done.stdout.count("done")) == (0, 2), done.stderr
+    run_on_ranks(2, __file__)
 
 
 if __name__ == "__main__":
