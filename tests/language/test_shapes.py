@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 import adaptomata as am
+from adaptomata.compiler.loops import kernel_of
+from adaptomata.compiler.plan import plan
+from adaptomata.ir.grid import Grid
+from adaptomata.kernels.printing import text_of
+from adaptomata.language.tracing import trace
 
 GRID = (3, 19)
 RNG = np.random.default_rng(0)
@@ -31,12 +36,13 @@ VALUES = [
     "lib.array([s, 1, v[0]])", "lib.array([[s, 2], [i, 4]]) @ v[:2]", "lib.array([1, 2, 4, 8])[i]",
     "lib.array([v, -v]).max(axis=0)", "np.where(v > 0, m, s)", "np.clip(v, -0.5, m)",
     "np.arctan2(v, m)", "np.expm1(v) + np.log1p(abs(v)) + np.tan(v)", "np.ceil(v) + np.round(m)",
-    "v[:1]", "v[None, None]", "s[None] + v", "m[:, :1].sum(axis=0)",
+    "v[:1]", "v[None, None]", "s[None] + v", "m[:, :1].sum(axis=0)", "v[[i, 0, i + 1]]",
 ]  # fmt: skip
 WRITES = [
     "m[1] = v", "m[:, 2] += s", "m[1:3, ::2] = 7", "m[[0, 0, 2], 1] = v[:3]", "m[i, i] = s",
     "m[i] = v", "m[i, 1:] += v[:4]", "m[picks, 0] = v[:3]", "m[picks] = m[:3] * 2", "m[...] = v",
     "m[0][i] = s", "m[i, [4, 0]] = v[:2]", "m[:] = m[::-1]", "m[picks, picks] += 1",
+    "m[[i, 2], 0] = v[:2]",
 ]  # fmt: skip
 
 
@@ -85,3 +91,27 @@ def test_a_write_in_part_is_numpys_in_each_cell(text, backend):
         exec(text, in_cell(cell) | {"m": expected[cell]})
     sim = simulation(lambda self: exec(text, in_rule(self)), backend)
     np.testing.assert_allclose(sim["m"], expected, rtol=1e-12)
+
+
+def test_the_code_does_not_grow_with_a_shape():
+    def lines(n):
+        class Network(am.Model):
+            c = am.Field(0.0, shape=n, history=n)
+            w, links = am.Param(0.0, shape=(2 * n, n)), am.Links(am.Moore(1), 0.0, shape=n)
+            total = am.Global(0.0, shape=n)
+
+            @am.rule
+            def grow(self):
+                heard = am.sum(self.links * self.c.around(self.links, delay=n))
+                self.c += am.concatenate([self.c, heard]) @ self.w + am.uniform(shape=n)
+                self.c[self.c.argmax()] = self.c[::-1][am.position(0) % n]
+                self.total = am.grid_mean(self.c) * am.array(np.arange(n))
+
+        made = plan(trace(Network(), Grid((8, 8), (True, False)), np.dtype("float32"), ()))
+        return sum(text_of(kernel_of(pass_, made).function).count("\n") for pass_ in made.step)
+
+    assert lines(1000) <= 1.1 * lines(50)
+
+
+def test_a_star_import_hides_no_further_built_in():
+    assert {"round", "any", "all"} & set(am.__all__) == set()

@@ -10,7 +10,7 @@ from ..ir.axes import own_axes
 from ..ir.graph import Node, table
 from . import operations as ops
 from .expressions import Expr, node_of
-from .shapes import axes_among, concatenated, reshaped
+from .shapes import axes_among, concatenated, reshaped, stacked
 
 
 def array(values: Any) -> Expr:
@@ -31,13 +31,7 @@ def _array(values: Any) -> Node:
         if numbers.dtype.kind not in "biuf" or not numbers.size:
             raise UsageError(f"am.array takes numbers and expressions, not {values!r:.60}")
         return _constants(numbers)
-    parts = [_array(part) for part in values]
-    if len(shapes := dict.fromkeys(part.own for part in parts)) > 1:
-        raise UsageError(
-            f"am.array takes values of one shape, not {' and '.join(map(str, shapes))}; "
-            "to set them end to end, use am.concatenate"
-        )
-    return concatenated([reshaped(part, (1, *part.own)) for part in parts], 0)
+    return stacked([_array(part) for part in values])
 
 
 def _has_expression(values: Any) -> bool:

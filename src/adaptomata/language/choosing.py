@@ -41,7 +41,12 @@ def pick(values: Operand, by: Operand) -> Expr:
     """The value on the link with the greatest score `by`; the first wins a tie. 0 with no link."""
     value, score = node_of(values), node_of(by)
     ops.check_links_match(value.link, score.link)
-    link = links_of(value if value.link else am.link_value(by, "pick"))
+    if not (value.link or score.link):
+        raise UsageError(
+            "am.pick needs one value per link, such as x.around(hood); "
+            "over all cells, use am.grid_pick"
+        )
+    link = links_of(value if value.link else score)
     number, scores = _per_link(np.arange(link.size), link), Expr(spread(score, (link,)))
     first = am.min(am.where(_is_best(scores, am.max(scores)), number, link.size))
     return _as_type_of(value, am.sum(am.where(number == first, values, False)))
@@ -56,6 +61,18 @@ def grid_pick(values: Operand, by: Operand) -> Expr:
         number = number * side + am.position(axis)
     first = am.grid_min(am.where(_is_best(scores, am.grid_max(scores)), number, 2**63 - 1))
     return _as_type_of(value, am.grid_sum(am.where(number == first, values, False)))
+
+
+def is_pick(node: Node) -> bool:
+    """Whether it is the sum of one term with which `pick` and `grid_pick` end."""
+    if node.op != "sum":
+        return False
+    term = node.args[0].args[0] if node.args[0].op == "cast" else node.args[0]
+    if term.op != "where" or term.args[0].op != "eq":
+        return False
+    first = term.args[0].args[1]
+    first = first.args[1] if first.op == "where" else first  # for cells without links
+    return first.op == "min" and first.attr == node.attr
 
 
 def _is_best(scores: Expr, best: Expr) -> Expr:

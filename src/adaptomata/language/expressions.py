@@ -157,7 +157,7 @@ class Expr:
         entries = index if isinstance(index, tuple) else (index,)
         if not self.shape and any(entry is not None and entry is not ... for entry in entries):
             self._not_an_array()
-        return [entry._node if isinstance(entry, Expr) else entry for entry in entries]
+        return list(map(_index_entry, entries))
 
     def __len__(self) -> int:
         return self.shape[0] if self.shape else self._not_an_array()
@@ -238,6 +238,12 @@ class Expr:
         return NUMPY_NAMES[function.__name__](*args, **keywords)
 
 
+def _index_entry(entry: Any) -> Any:
+    if isinstance(entry, list) and any(isinstance(part, Expr) for part in entry):
+        return shapes.stacked(list(map(node_of, entry)))
+    return entry._node if isinstance(entry, Expr) else entry
+
+
 def node_of(value: Any) -> Node:
     if isinstance(value, Expr):
         return value._node
@@ -245,7 +251,7 @@ def node_of(value: Any) -> Node:
         value = value.item()
     if isinstance(value, int | float):
         return ops.constant(value)
-    if isinstance(value, np.ndarray | list):
+    if isinstance(value, np.ndarray | list | tuple):
         raise UsageError(
             "an array cannot stand in a rule; declare an am.Param or am.Kernel and give it there, "
             "or for a small array in each cell, write am.array(...)"

@@ -168,9 +168,11 @@ def max(links: Operand) -> Expr:
 def link_value(value: Operand, function: str) -> Node:
     node = node_of(value)
     if not node.hood:
+        is_method = node.is_shaped and hasattr(Expr, function)
         raise UsageError(
             f"am.{function} needs one value per link, such as x.around(hood)"
             + (f"; over all cells, use am.grid_{function}" if has_grid_form(function) else "")
+            + f"; along the shape {node.own}, write x.{function}()" * is_method
         )
     return node
 

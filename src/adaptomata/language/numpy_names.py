@@ -47,6 +47,8 @@ NUMPY_NAMES.update(
         **{name: _on_expressions(getattr(operator, op)) for name, op in _OPERATORS.items()},
         **{name: getattr(am, name) for name in _SAME.split()},
         **{name: _method(name) for name in ("sum", "mean", "min", "max", "argmin", "argmax")},
+        "amin": _method("min"),
+        "amax": _method("max"),
         "logical_and": _on_expressions(operator.and_, bool),
         "logical_or": _on_expressions(operator.or_, bool),
         "logical_xor": _on_expressions(operator.xor, bool),

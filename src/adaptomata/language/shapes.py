@@ -161,6 +161,15 @@ def matmul(a: Node, b: Node) -> Node:
     return _reduced_first("sum", product)
 
 
+def stacked(parts: Sequence[Node]) -> Node:
+    if len(shapes := dict.fromkeys(part.own for part in parts)) > 1:
+        raise UsageError(
+            f"an array takes values of one shape, not {' and '.join(map(str, shapes))}; "
+            "to set them end to end, use am.concatenate"
+        )
+    return concatenated([reshaped(part, (1, *part.own)) for part in parts], 0)
+
+
 def concatenated(parts: Sequence[Node], axis: int) -> Node:
     shapes = [part.own for part in parts]
     others = {(*shape[:axis], *shape[axis + 1 :], len(shape)) for shape in shapes}

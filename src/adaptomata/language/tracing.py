@@ -1,12 +1,7 @@
 """Turn a model into a `Program` by running its rules once on symbolic values."""
 
-import contextlib
 import copy
 import dataclasses
-import inspect
-import linecache
-import os
-import traceback
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral
@@ -14,29 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Place, UsageError, suggest
+from ..errors import Place, UsageError
 from ..ir.axes import SPACE, Axes, Link, own_axes
 from ..ir.check import checked as well_formed
-from ..ir.graph import Node, elementwise, make, spread, walk
+from ..ir.graph import Node
 from ..ir.grid import Grid
 from ..ir.program import Program, Stage, Variable, past_of
-from . import operations as ops
 from . import scope
+from .assignments import Tracer
+from .blame import located
 from .colors import tile_of, turns
-from .declarations import STATE, Declaration
+from .declarations import Declaration
 from .declared import look_up
-from .expressions import Change, Expr, cell_value, node_of
+from .expressions import Expr, cell_value
 from .model import Model, Schedule, declarations, rules
 from .readouts import readouts
 from .shapes import checked_shape
 from .values import checked
-
-_NOT_THE_USERS = (
-    contextlib.__file__,
-    os.path.dirname(__file__),
-    os.path.dirname(np.__file__),
-    inspect.getfile(suggest),
-)
 
 
 def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str]) -> Program:
@@ -61,7 +50,7 @@ def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str])
     program = Program(grid.wraps, dtype, settings, variables, blank, (), {p.name: p for p in pasts})
     start, stages = traced_rule(model, program, blank), []
     for name, schedule in rules(type(model)).items():
-        with _located(model, name):
+        with located(model, name):
             blanks = _blank_stages(name, schedule, program, grid)
         stages += [traced_rule(model, program, blank) for blank in blanks]
     looks = {name: _traced_readout(model, program, name) for name in readouts(type(model))}
@@ -140,7 +129,7 @@ def _tracing(
     blank: Stage,
     places: dict[Node, Place] | None,
     is_readout: bool = False,
-) -> Iterator[tuple[Model, "_Tracer", scope.Scope]]:
+) -> Iterator[tuple[Model, Tracer, scope.Scope]]:
     """Gives a copy of the model whose declared names stand for nodes."""
     twin, name = copy.copy(model), blank.name
     active = scope.Scope(
@@ -157,143 +146,8 @@ def _tracing(
     )
     token = scope.ACTIVE.set(active)
     try:
-        tracer = vars(twin)["_am_tracer"] = _Tracer(program, name == "start", blank.turn)
-        with _located(model, name):
+        tracer = vars(twin)["_am_tracer"] = Tracer(program, name == "start", blank.turn)
+        with located(model, name):
             yield twin, tracer, active
     finally:
         scope.ACTIVE.reset(token)
-
-
-class _Tracer:
-    """Stands behind `self.name` while one rule runs."""
-
-    def __init__(self, program: Program, starting: bool, turn: Node | None) -> None:
-        self.program, self.starting, self.turn = program, starting, turn
-        self.writes: dict[str, Node] = {}
-
-    def read(self, name: str) -> Any:
-        if name in self.program.settings:
-            return self.program.settings[name]
-
-        def store(change: Change) -> None:
-            self.write(name, Expr(change(node_of(self.read(name)))))
-
-        return Expr(self.writes.get(name, self.program.variables[name].read), name, store)
-
-    def write(self, name: str, value: Any) -> None:
-        variable = self._writable(name)
-        node, old = node_of(value), node_of(self.read(name))
-        _check_fits(variable, node, self.program)
-        node = ops.narrow(node, variable.dtype.name)
-        if self.starting:
-            node = ops.select(make("given", "bool", attr=name), old, node)
-        if self.turn is not None:
-            node = ops.select(self.turn, node, old)
-        # What is read back has the variable's shape, even if a plain number was assigned.
-        node = spread(node, variable.axes)
-        self.writes[name] = elementwise("event", "bool", node) if variable.kind == "Event" else node
-
-    def _writable(self, name: str) -> Variable:
-        variables = self.program.variables
-        if scope.current("an assignment").is_readout:
-            raise UsageError(
-                f"a readout cannot write '{name}', or looking would change the run; "
-                "use a local variable, or move this line to a rule"
-            )
-        if name in self.program.settings:
-            raise UsageError(
-                f"'{name}' is a Setting, which is fixed; to change it in a rule, "
-                "declare it as am.Field or am.Global"
-            )
-        if name not in variables:
-            state = [other for other in variables if variables[other].kind in STATE]
-            raise UsageError(
-                f"'{name}' is not declared: add `{name} = am.Field(0.0)` to the class, or use a "
-                f"local variable{'; or ' + suggest(name, state) if state else ''}"
-            )
-        variable = variables[name]
-        if variable.kind not in STATE:
-            use = "am.Links" if variable.hood else "am.Field (one per cell) or am.Global (just one)"
-            raise UsageError(
-                f"'{name}' is a {variable.kind}, which rules cannot write; declare it as {use}"
-            )
-        if variable.kind == "Global" and self.turn is not None:
-            raise UsageError(
-                f"a rule with a checkerboard or colors cannot write the Global '{name}'; "
-                "move this line to a rule of its own"
-            )
-        return variable
-
-
-def _check_fits(variable: Variable, node: Node, program: Program) -> None:
-    title = f"the {variable.kind} '{variable.name}'"
-    if node.hood and not variable.hood:
-        raise UsageError(
-            f"a value per link cannot be stored in {title}; "
-            "reduce it with am.sum, am.mean, am.min or am.max"
-        )
-    ops.check_links_match(variable.link, node.link)
-    if node.per_cell and not variable.per_cell:
-        maps = "".join(
-            f" ('{part.attr}' is a map)"
-            for part in walk([node], lambda part: not part.per_cell)
-            if part.op == "read" and part.per_cell and program.variables[part.attr].kind == "Param"
-        )
-        raise UsageError(
-            f"a value per cell{maps} cannot be stored in {title}; "
-            "reduce it with am.grid_mean or am.grid_sum"
-        )
-    if not ops.broadcasts_to(node.own, variable.own):
-        raise UsageError(
-            f"a value of shape {node.own} cannot be stored in {title}, whose shape is "
-            f"{variable.own}; reduce it as with .sum(), take a part as with x[0], or declare "
-            f"'{variable.name}' with shape={node.own}"
-        )
-    if node.type == "float" and variable.type != "float":
-        fix = "compare it" if variable.type == "bool" else "use .astype(int)"
-        raise UsageError(
-            f"a float cannot be stored in {title}, which holds "
-            f"{'booleans' if variable.type == 'bool' else 'integers'} ({variable.dtype}); "
-            f"{fix}, or declare it with a float default such as 0.0"
-        )
-
-
-@contextmanager
-def _located(model: Model, rule: str) -> Iterator[None]:
-    """Report any failure at the user's line."""
-    try:
-        yield
-    except Exception as error:
-        places = [
-            (frame.f_code.co_filename, line)
-            for frame, line in traceback.walk_tb(error.__traceback__)
-            if not frame.f_code.co_filename.startswith(_NOT_THE_USERS)
-        ]
-        code = getattr(inspect.unwrap(getattr(type(model), rule)), "__code__", None)
-        file, line = (
-            places[-1] if places else (code.co_filename, code.co_firstlineno) if code else ("?", 0)
-        )
-        cause = str(error) if isinstance(error, UsageError) else f"{type(error).__name__}: {error}"
-        missing = _missing_attribute(error) if isinstance(error, AttributeError) else None
-        # Python would print a guess of its own with the AttributeError.
-        raise UsageError(
-            f"{missing or cause}\n  {file}:{line}, in {type(model).__name__}.{rule}: "
-            f"{linecache.getline(file, line).strip()}"
-        ) from (None if missing or isinstance(error, UsageError) else error)
-
-
-def _missing_attribute(error: AttributeError) -> str | None:
-    name, owner = str(error.name), error.obj
-    if isinstance(owner, Model):
-        return f"'{name}' is not declared; {suggest(name, declarations(type(owner)))}"
-    if isinstance(owner, Expr):
-        fix = "it has .around, .at, .ago and .astype, and the rest are functions such as am.clip"
-        if owner.shape:
-            fix += (
-                "; for its shape it has .reshape, .T, .sum, .mean, .min, .max, .argmin and .argmax"
-            )
-        return f"a value in a rule has no .{name}; {fix}"
-    if inspect.ismodule(owner) and hasattr(owner, "__all__"):
-        fix = "write abs(x)" if name == "abs" else suggest(name, owner.__all__, most=12)
-        return f"{owner.__name__} has no '{name}'; {fix}"
-    return None

@@ -10,6 +10,7 @@ from functools import partial
 from ...ir.graph import Node, elementwise, make, walk
 from ...ir.program import Program, Stage, Variable
 from ...language import operations as ops
+from ...language.choosing import is_pick
 from ...language.declarations import STATE
 
 # These mean the same on floats as on integers.
@@ -79,7 +80,8 @@ class _Rewriter:
             if node.type == "float":
                 return path
             return _add(path, ops.select(self.new[node.args[0]], args[1], args[2]))
-        if op in ("event", "narrow") or (op == "cast" and node.type != "bool"):
+        keeps_value = op == "cast" and (node.type != "bool" or is_pick(node.args[0]))
+        if keeps_value or op in ("event", "narrow"):
             return args[0]
         if op in ("take", "put"):
             values = 1 if op == "take" else 2

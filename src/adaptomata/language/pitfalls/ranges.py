@@ -10,6 +10,7 @@ import numpy as np
 from ...ir.graph import Node, links_of, numbers_in, walk
 from ...ir.program import present_of
 from ...ir.ranges import PASSING_ON, limits_of, of_constants
+from ..choosing import is_pick
 from ..model import declarations
 from ..values import as_array
 from . import intervals
@@ -146,7 +147,7 @@ class Ranges:
             return self._source(node)
         if op == "take":
             return self._taken(node, args)
-        if op in (*PASSING_ON, "mean") or _is_pick(node):
+        if op in (*PASSING_ON, "mean") or is_pick(node):
             return UNKNOWN if node.over_own else args[0]
         if op == "sum":
             count = math.prod(self._subject.shape) if node.over_grid else None
@@ -205,18 +206,6 @@ class Ranges:
 def _is_opaque(node: Node) -> bool:
     """A condition that differs between cells is taken to go either way."""
     return node.type == "bool" and node.per_cell
-
-
-def _is_pick(node: Node) -> bool:
-    """A sum of one term, which is how `am.pick` and `am.grid_pick` are stated."""
-    if node.op != "sum":
-        return False
-    term = node.args[0].args[0] if node.args[0].op == "cast" else node.args[0]
-    if term.op != "where" or term.args[0].op != "eq":
-        return False
-    first = term.args[0].args[1]
-    first = first.args[1] if first.op == "where" else first  # for cells without links
-    return first.op == "min" and first.attr == node.attr
 
 
 def _first_overflow(ranges: list[Range]) -> Node | None:
