@@ -47,7 +47,7 @@ def test_functions_are_within_four_ulp_over_their_whole_range(dtype):
     edge = np.log(float(info.max))
     spans = [rng.uniform(-span, span, 100_000) for span in (1, 10, 1.1 * edge, 1e6)]
     x = np.concatenate([magnitudes, -magnitudes, *spans, np.pi / 2 * np.arange(999)]).astype(dtype)
-    names = ["exp", "log", "sqrt", "tanh", "sin", "cos", "sigmoid"]
+    names = ["exp", "log", "sqrt", "tanh", "sin", "cos", "sigmoid", "tan", "expm1", "log1p"]
     results = applied([getattr(am, name) for name in names], [x], dtype)
     for name, got in zip(names, results, strict=True):
         function = getattr(np, name, lambda x: 1 / (1 + np.exp(-x)))
@@ -58,6 +58,7 @@ def test_functions_are_within_four_ulp_over_their_whole_range(dtype):
 @pytest.mark.parametrize("dtype", FLOATS)
 def test_functions_of_nan_and_infinity_match_numpy(dtype):
     names = ["exp", "log", "sqrt", "tanh", "sin", "cos", "sign", "floor"]
+    names += ["tan", "expm1", "log1p", "ceil", "round"]
     x = np.array([0, 1, -1], dtype)
     functions = [lambda x, name=name: getattr(am, name)(x / 0) for name in names]
     functions += [lambda x: am.minimum(x / 0, 1), lambda x: am.minimum(x, x / 0)]
@@ -66,6 +67,29 @@ def test_functions_of_nan_and_infinity_match_numpy(dtype):
         expected = [getattr(np, name)(x / 0) for name in names]
         expected += [f(x / 0, other) for f in (np.minimum, np.maximum) for other in (1, x)]
     np.testing.assert_array_equal(applied(functions, [x], dtype), expected)
+
+
+@pytest.mark.parametrize("dtype", FLOATS)
+def test_atan2_is_within_four_ulp_and_has_numpys_special_values(dtype):
+    rng, info = np.random.default_rng(0), np.finfo(dtype)
+    wide = 2 ** rng.uniform(info.minexp, info.maxexp - 0.01, (50_000, 2))
+    awkward = [0.0, -0.0, 1, -1, info.tiny, -info.tiny, info.max, -info.max, 0.75 * info.max]
+    pairs = [wide * rng.choice([-1, 1], wide.shape), rng.normal(size=wide.shape)]
+    y, x = np.concatenate([*pairs, list(itertools.product(awkward, repeat=2))]).astype(dtype).T
+    functions = [am.atan2, lambda y, x: am.atan2(y / 0, x), lambda y, x: am.atan2(y, x / 0)]
+    functions += [lambda y, x: am.atan2(y / 0, x / 0)]
+    found = applied(functions, [y, x], dtype)
+    y, x = y.astype(np.longdouble), x.astype(np.longdouble)
+    with np.errstate(all="ignore"):
+        for got, ends in zip(found, [(y, x), (y / 0, x), (y, x / 0), (y / 0, x / 0)], strict=True):
+            assert ulps(got, np.arctan2(*ends), dtype) <= 4
+
+
+@pytest.mark.parametrize("dtype", FLOATS)
+def test_round_takes_ties_to_even_and_ceil_goes_up(dtype):
+    halves = np.concatenate([np.arange(-9, 9) + 0.5, 2.0 ** np.arange(20, 60) + 0.5]).astype(dtype)
+    x = np.concatenate([halves, np.nextafter(halves, 0), np.nextafter(halves, np.inf), -halves])
+    np.testing.assert_array_equal(applied([am.round, am.ceil], [x], dtype), [x.round(), np.ceil(x)])
 
 
 @pytest.mark.parametrize("dtype", FLOATS)

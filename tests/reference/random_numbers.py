@@ -21,13 +21,14 @@ def hash32(counter, first, second):
     return x ^ (x >> 14)
 
 
-def uniform(shape, seed, step, rule, ordinal=0, half=0, links=None, dtype=np.float64):
+def uniform(shape, seed, step, rule, ordinal=0, half=0, links=None, dtype=np.float64, element=0):
     """A rule's draw number `ordinal` for each cell, or for each of its `links`.
 
     `shape=()` gives the draw for the grid. `start` is step 0. A normal takes two ordinals.
+    A frozen draw has its key as `rule`, the half "frozen", and step 0.
     """
     digest = hashlib.sha256(f"{rule}/{ordinal}/{half}".encode()).digest()
-    site = int.from_bytes(digest[:8], "little")
+    site = (int.from_bytes(digest[:8], "little") + element) % 2**64
     key = absorb(absorb(absorb(np.uint64(0), seed), site), step)
     key = absorb(key, np.arange(math.prod(shape[:-1]), dtype=np.uint64))[:, None, None]
     column = np.arange(shape[-1] if shape else 1, dtype=np.uint32)[:, None]

@@ -17,6 +17,7 @@ def offsets(kind, ndim, radius=1, center=False, spacing=1):
         "Moore": lambda d: np.abs(d).max(),
         "VonNeumann": lambda d: np.abs(d).sum(),
         "Disc": np.linalg.norm,
+        "Hex": lambda d: np.abs([*d, d[0] - d[-1]]).max(),
     }[kind]
     box = itertools.product(range(-radius, radius + 1), repeat=ndim)
     inside = [d for d in box if size(d) <= radius and (center or any(d))]
