@@ -8,11 +8,12 @@ import pytest
 import adaptomata as am
 from adaptomata.language.model import declarations
 
+HIDING = "any", "all", "round"  # `import *` would hide Python's own with these
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (am, am.models, am.analysis)
     for name in module.__all__
-    if name != "__version__"
+    if name not in ("__version__", "pi")
 }
 
 
@@ -29,7 +30,7 @@ def members(cls):
 @pytest.mark.parametrize("module", [am, am.models, am.analysis], ids=lambda module: module.__name__)
 def test_no_public_name_is_missing_from_all(module):
     found = {name for name, value in vars(module).items() if not inspect.ismodule(value)}
-    assert {name for name in found if name[0] != "_"} <= set(module.__all__)
+    assert {name for name in found if name[0] != "_"} <= {*module.__all__, *HIDING}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -61,7 +61,7 @@ BAD = {
     "pickled objects": npy(np.array([{}])),
     "zip archive is damaged": npy(np.eye(2), np.savez)[:-30],
     "complex": npy([1j]),
-    "1 to 4 dimensions": npy(1.0),
+    "1 or more dimensions": npy(1.0),
     "none empty": npy([]),
     r"\[1, 0\] is NaN": npy([[0, 1], [np.nan, 2]]),
     "cut short by 3": npy([1.0])[:-3],

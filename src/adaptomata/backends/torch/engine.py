@@ -1,5 +1,6 @@
 """The torch back end's state: a tensor for each variable, replaced and never changed in place."""
 
+import functools
 import math
 import weakref
 from collections.abc import Collection, Iterator, Sequence
@@ -15,7 +16,7 @@ from ...errors import DivergenceError, OutOfRangeError, UsageError
 from ...ir.grid import Box, Grid
 from ...ir.program import Program, Requirement, Stage, Variable
 from ..engine import Options
-from ..resources import check_fits, in_bytes, on_a_grid
+from ..resources import check_fits, cores, in_bytes, on_a_grid
 from .arithmetic import rounded_to_half
 from .interpreter import Routine
 from .options import Torch
@@ -247,13 +248,17 @@ def _least_memory(program: Program, grid: TensorGrid) -> int:
     )
 
 
+_allowed_cores = functools.cache(cores)  # torch's own default ignores a container's quota
+
+
 @contextmanager
 def _threads(count: int | None) -> Iterator[None]:
     before = torch.get_num_threads()
-    if count in (None, before):
+    count = count or min(before, _allowed_cores())
+    if count == before:
         yield
         return
-    torch.set_num_threads(count or before)
+    torch.set_num_threads(count)
     try:
         yield
     finally:

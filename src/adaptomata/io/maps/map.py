@@ -18,7 +18,7 @@ class Map:
 
     path: str
     kind: Literal["picture", "table", "array", "pattern"]
-    values: NDArray[Any]  # 2-D, except for a volume, and an array with its own 1 to 4 dimensions
+    values: NDArray[Any]  # 2-D, except for a volume, and an array with its own dimensions
     birth: int | None = None  # bit n: a dead cell with n live neighbors is born
     survive: int | None = None
     torus: tuple[int, int] | None = None  # (rows, columns)

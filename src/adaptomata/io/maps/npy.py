@@ -24,9 +24,9 @@ def stored_values(file: BinaryIO, size: int) -> NDArray[Any]:
         if dtype.kind not in "biuf":
             what = "pickled objects, which could run code" if dtype.hasobject else f"{dtype} values"
             raise UsageError(f"the array holds {what}; save real numbers or booleans")
-        if not 1 <= len(shape) <= 4 or 0 in shape:
+        if not shape or 0 in shape:
             raise UsageError(
-                f"the array has the shape {shape}; save one with 1 to 4 dimensions, none empty"
+                f"the array has the shape {shape}; save one with 1 or more dimensions, none empty"
             )
         check_size(shape)
         spare = size - file.tell() - math.prod(shape) * dtype.itemsize
