@@ -119,6 +119,13 @@ def test_a_computed_index_out_of_range_stops_the_run_after_that_step(line, backe
 
 
 @backends
+def test_a_frozen_index_on_links_is_checked_though_it_reads_no_value(backend, tmp_path):
+    line = "self.x = am.sum(self.c[am.integers(0, 5, per=self.d, key='i')])"
+    with pytest.raises(IndexError, match="step 1, the rule 'go'"):
+        simulation(tmp_path, line, backend=backend).run(2)
+
+
+@backends
 def test_indices_on_missing_links_do_not_count(backend, tmp_path):
     line = "self.x = am.sum((self.c + 1)[(self.n + 1).around(self.d) - 1])"
     sim = simulation(tmp_path, line, boundary=("open", "wrap"), backend=backend)

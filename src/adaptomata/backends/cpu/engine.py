@@ -76,6 +76,7 @@ class CpuEngine:
         lasting = [pass_ for pass_ in arrays.plan.step if pass_.lasting]
         self._watched = {buffer.name for pass_ in lasting for buffer in pass_.loads.values()}
         self._longest_wait = max((pass_.every for pass_ in lasting), default=0)
+        self._be_wary()  # one on frozen draws alone has no value whose setting would call for it
 
     def _driver_for(self, passes: list[Pass], arrays: Arrays, notice: Notice) -> Driver:
         rows = arrays.rows[1] - arrays.rows[0]
