@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from . import actions, messages
-from .frames import to_json
+from .frames import Frame, to_json
 from .session import Session, explained
 
 T = TypeVar("T")
 
 _FRAME = 1 / 33  # seconds
 _IDLE_FRAME = 0.25  # a script may change a paused simulation without our knowing
+_NEWS = 0.1
 _WAIT_PER_COST = 5  # so that all pages' frames together take at most a fifth of the time
 
 
@@ -29,23 +30,35 @@ class Connection:
         self._socket, self._session, self._all = socket, session, others
         self._look: messages.Look | None = None
         self._wanted = asyncio.Event()
+        self._generation = session.generation  # of the simulation that the page knows
 
     async def serve(self) -> None:
         self._all.add(self)
-        sending = asyncio.create_task(self._send_frames())
+        tasks = []
         try:
             await self._socket.accept()
-            await self._send({"type": "model", **self._session.description})
+            await self._describe()
+            tasks = [asyncio.create_task(send()) for send in (self._send_frames, self._send_news)]
             while (event := await self._socket.receive())["type"] == "websocket.receive":
                 await self._answer(event.get("text"))
         except (WebSocketDisconnect, RuntimeError):  # the latter, for a send after the close
             pass
         finally:
             self._all.discard(self)
-            sending.cancel()
+            for task in tasks:
+                task.cancel()
 
     async def _send(self, message: dict[str, Any]) -> None:
         await self._socket.send_text(to_json(message))
+
+    async def _describe(self) -> None:
+        self._generation, self._look = self._session.generation, None
+        told = {"type": "model", "generation": self._generation}
+        await self._send(told | self._session.description)
+
+    def _capture(self) -> tuple[Frame, float] | None:
+        current = self._generation == self._session.generation
+        return self._session.capture(self._look) if current and self._look else None
 
     async def _answer(self, text: str | None) -> None:
         session = self._session
@@ -55,7 +68,8 @@ class Connection:
             if message["type"] == "next":
                 return self._wanted.set()
             if message["type"] == "look":
-                self._look = messages.look(message, session.gauges.layers, session.sim.shape)
+                if self._generation == session.generation:
+                    self._look = messages.look(message, session.gauges.layers, session.sim.shape)
                 return None
             reply["id"] = messages.number(message.get("id", 0), "id")
             reply["result"] = await between_steps(
@@ -69,6 +83,14 @@ class Connection:
         """Differs when there is something new to show. A script may run steps of its own."""
         return self._session.version, self._session.sim.steps_done, self._look
 
+    async def _send_news(self) -> None:
+        """Also to a page that asks for no frames."""
+        with suppress(WebSocketDisconnect, RuntimeError):
+            while True:
+                await asyncio.sleep(_NEWS)
+                if self._generation != self._session.generation:
+                    await self._describe()
+
     async def _send_frames(self) -> None:
         session, shown, due = self._session, None, 0.0
         with suppress(WebSocketDisconnect, RuntimeError):
@@ -80,7 +102,11 @@ class Connection:
                 self._wanted.clear()
                 shown, began = self._showing(), time.monotonic()
                 try:
-                    frame, cost = await between_steps(session, partial(session.capture, self._look))
+                    if not (captured := await between_steps(session, self._capture)):
+                        self._wanted.set()
+                        await asyncio.sleep(_FRAME)
+                        continue
+                    frame, cost = captured
                     data = await asyncio.to_thread(frame.encoded)
                 except Exception as error:  # such as no memory for a strength
                     await self._send({"type": "reply", "error": explained(error)})

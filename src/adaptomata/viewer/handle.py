@@ -41,6 +41,7 @@ class Viewer:
         self._stopped = threading.Event()
         self._session.start()
         self._server.start()
+        self._first = sim  # the page may replace it
         _running[sim] = self
         atexit.register(self.stop)
         if browser:
@@ -56,7 +57,7 @@ class Viewer:
         atexit.unregister(self.stop)
         self._server.stop()
         self._session.stop()
-        _running.pop(self._session.sim, None)
+        _running.pop(self._first, None)
         self._stopped.set()
 
     def wait(self) -> None:

@@ -1,12 +1,18 @@
-"""The simulation's own thread. All else reaches the simulation through `submit`."""
+"""The simulation's own thread. All else reaches the simulation through `submit`.
 
+A job that changes the simulation goes one of three ways, so that the log misses nothing:
+it writes values inside `with session.changing(name)`, switches rules with `switch_rules`, or
+puts another simulation in its place with `replace`.
+"""
+
+import dataclasses
 import logging
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +20,7 @@ import numpy as np
 from ..errors import DivergenceError, UsageError
 from ..simulation.simulation import Simulation, core_of
 from . import frames
+from .carrying import carry_state, carry_values
 from .description import description
 from .gauges import Gauges
 from .launch import Launch
@@ -36,6 +43,8 @@ class Session:
         self.failure: str | None = None
         self.version = 0  # goes up whenever there is something new to show
         self.set_globals: set[str] = set()  # by the page, since the last reset
+        self.moved: set[str] = set()  # the parameters and kernels that the page has changed
+        self.generation = 0  # goes up when the simulation is replaced
         self._resets = 0
         self._mended = False  # whether a parameter was changed after the failure
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
@@ -50,8 +59,7 @@ class Session:
         self.submit(lambda: None)
         self._thread.join()
         self.opening.close()
-        if core_of(self.sim).rules_off and not self.launch.source:  # the caller may go on with it
-            core_of(self.sim).switch_rules(())
+        self._hand_back()
 
     def submit(self, job: Callable[[], T]) -> Future[T]:
         """Have `job` run between two steps. The methods below are for such jobs."""
@@ -77,12 +85,63 @@ class Session:
             frame = frames.capture(self.gauges, look, status)
         return frame, time.thread_time() - self.gauges.paced_seconds - began
 
+    @contextmanager
+    def changing(self, *names: str) -> Iterator[None]:
+        """Around anything that the page writes to these values: a slider, a stroke, an undo."""
+        yield
+        for name in names:
+            kind = core_of(self.sim).variable(name).kind
+            if kind in ("Param", "Kernel"):
+                self._mended = True
+                self.moved.add(name)
+            elif kind == "Global":
+                self.set_globals.add(name)
+
     def changed(self, name: str) -> None:
-        """The page has set or painted `name`."""
-        kind = core_of(self.sim).variable(name).kind
-        self._mended |= kind in ("Param", "Kernel")
-        if kind == "Global":
-            self.set_globals.add(name)
+        """For a value that has been written already. `changing` keeps the log far smaller."""
+        with self.changing(name):
+            pass
+
+    def switch_rules(self, off: Collection[str]) -> None:
+        core_of(self.sim).switch_rules(off)
+
+    def replace(
+        self,
+        sim: Simulation,
+        launch: Launch | None = None,
+        *,
+        settings: bool = True,
+        state: bool = False,
+    ) -> list[str]:
+        """Run `sim` from now on, and have every page build itself anew.
+
+        Pass it as it was just made, with the values that Restore is to bring back, as in
+        `session.replace(Simulation(session.sim.model, shape, seed=seed))`. With `settings`, it
+        takes over the moved sliders, painted maps and switched rules; with `state`, the step and
+        the state. Returns the names whose values did not fit. After an error nothing has changed.
+        """
+        old, core = self.sim, core_of(sim)
+        launch = launch or dataclasses.replace(self.launch, fresh=True, stored=False)
+        opening, left = Opening(sim, launch.fresh), list[str]()
+        moved = self.moved & set(core.program.variables) if settings else set()
+        if settings:
+            left += carry_values(old, sim, moved)
+            if off := core_of(old).rules_off & set(core.rules()):
+                core.switch_rules(off)
+        if state:
+            left += carry_state(old, sim)
+        elif moved and launch.fresh:
+            opening.restore_state()  # `start` may read a parameter that was moved
+        self.description, self.gauges = description(sim), Gauges(sim)
+        self.opening.close()
+        self._hand_back()
+        self.sim, self.launch, self.opening, self.moved = sim, launch, opening, moved - set(left)
+        self.set_globals = self.set_globals & set(sim) - set(left) if state else set()
+        self.pace = Pace(self.pace.speed if settings else launch.speed)
+        self.playing, self.failure = self.playing or self.failure is not None, None
+        self.generation += 1
+        self.version += 1
+        return left
 
     def play(self, playing: bool) -> None:
         if playing and self.failure:
@@ -98,12 +157,14 @@ class Session:
         self._advance(1)
 
     def restore_values(self) -> None:
-        self.opening.restore_values()
+        with self.changing(*self.opening.values):
+            self.opening.restore_values()
+        self.moved.clear()
         self.gauges.refresh()
 
     def reset(self) -> None:
         if self.failure and not self._mended:  # or it would fail again at once
-            self.opening.restore_values()
+            self.restore_values()
         playing = self.playing or self.failure is not None
         self.failure = None
         self._resets += 1
@@ -114,6 +175,10 @@ class Session:
             self.opening.restore_state()
         except DivergenceError as error:
             self._fail(error)
+
+    def _hand_back(self) -> None:
+        if core_of(self.sim).rules_off and not self.launch.source:  # the caller may go on with it
+            core_of(self.sim).switch_rules(())
 
     def _run(self) -> None:
         while not self._stopping:

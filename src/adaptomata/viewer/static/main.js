@@ -14,6 +14,7 @@ import { Stage } from "./stage.js";
 const READOUTS = 100; // ms between updates of numbers and plots, which cost a layout each
 
 let page;
+let generation;
 let readoutsDue = 0;
 
 function build(model) {
@@ -36,6 +37,8 @@ function build(model) {
 
 const link = new Link({
   model(model) {
+    generation ??= model.generation;
+    if (model.generation !== generation) return location.reload(); // another simulation runs now
     page ??= build(model);
     page.stage.look();
   },
