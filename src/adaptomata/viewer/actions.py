@@ -27,23 +27,21 @@ def _set(session: Session, message: dict[str, Any]) -> None:
         if variable.kind in ("Param", "Kernel", "Global")
     ]
     name = messages.choice(message.get("name"), "parameter", known)
-    session.sim[name] = messages.number(message.get("value"), f"'{name}'")
-    session.changed(name)
+    with session.changing(name):
+        session.sim[name] = messages.number(message.get("value"), f"'{name}'")
 
 
 def _paint(session: Session, message: dict[str, Any]) -> None:
     stroke = messages.stroke(message, session.gauges.layers, session.sim.shape)
-    edits.paint(session.sim, stroke)
-    session.changed(stroke.name)
+    with session.changing(stroke.name):
+        edits.paint(session.sim, stroke)
 
 
 def _switch(session: Session, message: dict[str, Any]) -> None:
     sim = session.sim
     rule = {messages.choice(message.get("name"), "rule", core_of(sim).rules())}
     on = messages.flag(message.get("on"), "on")
-    core_of(sim).switch_rules(
-        core_of(sim).rules_off - rule if on else core_of(sim).rules_off | rule
-    )
+    session.switch_rules(core_of(sim).rules_off - rule if on else core_of(sim).rules_off | rule)
 
 
 def _speed(session: Session, message: dict[str, Any]) -> None:

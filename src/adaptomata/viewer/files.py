@@ -42,10 +42,10 @@ class Files:
             def fill() -> None:
                 masks, unused = edits.rule_for(sim, name, found)
                 notes.extend(unused)
-                edits.fill(sim, name, z, values)
-                for mask, value in masks.items():
-                    sim[mask] = value
-                session.changed(name)
+                with session.changing(name, *masks):
+                    edits.fill(sim, name, z, values)
+                    for mask, value in masks.items():
+                        sim[mask] = value
                 session.gauges.refresh()
                 session.version += 1
 
