@@ -17,7 +17,7 @@ from adaptomata.simulation.simulation import core_of
 
 ROOT = Path(adaptomata.__file__).parent
 ENGINE = {"ir", "language", "kernels", "compiler", "backends", "parallel"}
-LIBRARY = ENGINE | {"io", "simulation", "models", "analysis"}
+LIBRARY = ENGINE | {"io", "simulation", "models", "display", "analysis"}
 MAY_IMPORT = {
     "ir": set(),
     "language": {"ir"},
@@ -28,6 +28,7 @@ MAY_IMPORT = {
     "io": ENGINE,
     "simulation": ENGINE | {"io"},
     "models": {"language", "io", "simulation"},
+    "display": ENGINE | {"io", "simulation"},
     "analysis": LIBRARY,
     "runs": LIBRARY,
     "search": LIBRARY,

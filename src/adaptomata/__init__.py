@@ -5,6 +5,7 @@
 from . import analysis, models
 from ._version import __version__
 from .backends.torch import Torch
+from .display.video import Video
 from .errors import DivergenceError, UsageError, UsageWarning
 from .io.maps import read_map
 from .language.public import *
@@ -23,7 +24,6 @@ from .simulation.loading import load
 from .simulation.progress import Progress
 from .simulation.recorder import Recorder
 from .simulation.simulation import Callback, Observer, Simulation
-from .simulation.video import Video
 from .viewer import Viewer, view
 
 __all__ = [

@@ -73,7 +73,7 @@ def test_each_letter_of_a_name_is_told_from_others():
 
 @pytest.mark.parametrize("limits", [None, (0, 8)])
 def test_a_video_plays_while_it_grows(tmp_path, monkeypatch, limits):
-    monkeypatch.setattr("adaptomata.simulation.video._SHOW_AFTER", 0)
+    monkeypatch.setattr("adaptomata.display.video._SHOW_AFTER", 0)
     path, seen = tmp_path / "a.mp4", []
     video = am.Video(path, limits=limits, colormap="gray")
     look = am.Callback(lambda sim: seen.append(len(grays(path))), 5)
@@ -93,7 +93,7 @@ def test_a_video_that_cannot_be_replaced_is_kept_under_another_name(tmp_path, mo
     path.write_text("in a player")
     monkeypatch.setattr(Path, "replace", held)
     monkeypatch.setattr(atomic, "_RETRY_AFTER", ())
-    monkeypatch.setattr("adaptomata.simulation.video._SHOW_AFTER", 0)
+    monkeypatch.setattr("adaptomata.display.video._SHOW_AFTER", 0)
     with pytest.raises(OSError, match="kept as") as caught:
         am.Simulation(Rising(), (2, 16)).run(4, am.Video(path, limits=(0, 4), colormap="gray"))
     (kept,) = set(tmp_path.iterdir()) - {path}

@@ -5,10 +5,10 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from ..display.video import Video
 from ..errors import UsageError
 from ..runs.plan import Film
 from ..simulation.simulation import Observer, Simulation
-from ..simulation.video import Video
 from .values import span
 
 _FRAMES = 200

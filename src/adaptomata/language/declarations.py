@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..ir.axes import Shape
 from .declared import Declared, look_up
 from .dtypes import dtype_name
 from .expressions import Expr, Operand
+from .looks import Look, checked_look
 from .neighborhoods import Neighborhood
 from .shapes import MOST_ELEMENTS, checked_shape
 
@@ -39,6 +40,7 @@ class Declaration(Declared):
     shape: Any = ()  # either of these may be a setting
     history: Any = None
     half: bool = False  # whether its floats are stored in 16 bits
+    look: Look = field(default_factory=Look)
 
     def __post_init__(self) -> None:
         if not isinstance(self.doc, str):
@@ -92,6 +94,7 @@ def _declare(
     high: float | None,
     dtype: DTypeLike | None,
     shape: Any,
+    look: Look,
     hood: Neighborhood | None = None,
     history: Any = None,
 ) -> Declaration:
@@ -100,7 +103,7 @@ def _declare(
     name = _dtype(kind, default, dtype)
     half = kind in ("Field", "Links") and name == "float" and dtype is not None
     half = half and np.dtype(dtype) == np.float16
-    return Declaration(kind, default, doc, low, high, name, hood, "", shape, history, half)
+    return Declaration(kind, default, doc, low, high, name, hood, "", shape, history, half, look)
 
 
 def _dtype(kind: str, default: Any, asked: DTypeLike | None) -> str:
@@ -124,9 +127,11 @@ def Param(
     max: float | None = None,
     dtype: DTypeLike | None = None,
     shape: Any = (),
+    colors: Any = None,
+    limits: tuple[float, float] | None = None,
 ) -> Declaration:
     """A value that the user sets: one number, or a map with one for each cell."""
-    return _declare("Param", default, doc, min, max, dtype, shape)
+    return _declare("Param", default, doc, min, max, dtype, shape, checked_look(colors, limits))
 
 
 @checks_keywords
@@ -138,9 +143,11 @@ def Global(
     max: float | None = None,
     dtype: DTypeLike | None = None,
     shape: Any = (),
+    colors: Any = None,
+    limits: tuple[float, float] | None = None,
 ) -> Declaration:
     """One number for the whole grid, written by rules."""
-    return _declare("Global", default, doc, min, max, dtype, shape)
+    return _declare("Global", default, doc, min, max, dtype, shape, checked_look(colors, limits))
 
 
 @checks_keywords
@@ -153,19 +160,33 @@ def Field(
     dtype: DTypeLike | None = None,
     shape: Any = (),
     history: int | None = None,
+    colors: Any = None,
+    limits: tuple[float, float] | None = None,
 ) -> Declaration:
     """One value for each cell, written by rules.
 
     With a `shape` it is a small array in each cell. `history` is the number of earlier steps that
     it remembers. `dtype="float16"` halves its memory, and leaves the arithmetic as it is.
+    `colors` is a colormap's name, a list with a color for each integer state, or "rgb" for a
+    shape of 3 or 4. `limits` are the values at the ends of the color scale.
     """
-    return _declare("Field", default, doc, min, max, dtype, shape, history=history)
+    return _declare(
+        "Field", default, doc, min, max, dtype, shape, checked_look(colors, limits), history=history
+    )
 
 
 @checks_keywords
-def Event(doc: str = "", *, history: int | None = None) -> Declaration:
+def Event(
+    doc: str = "",
+    *,
+    history: int | None = None,
+    colors: Any = None,
+    limits: tuple[float, float] | None = None,
+) -> Declaration:
     """A boolean field that is seldom true, so that work on links can be done per event."""
-    return Declaration("Event", False, doc, dtype="bool", history=history)
+    return Declaration(
+        "Event", False, doc, dtype="bool", history=history, look=checked_look(colors, limits)
+    )
 
 
 @checks_keywords
@@ -178,12 +199,16 @@ def Kernel(
     max: float | None = None,
     dtype: DTypeLike | None = None,
     shape: Any = (),
+    colors: Any = None,
+    limits: tuple[float, float] | None = None,
 ) -> Declaration:
     """One value for each neighbor, shared by all cells and set by the user.
 
     `default` is a number, a value for each offset, a stencil, or a function of (offset, radius).
     """
-    return _declare("Kernel", default, doc, min, max, dtype, shape, hood)
+    return _declare(
+        "Kernel", default, doc, min, max, dtype, shape, checked_look(colors, limits), hood
+    )
 
 
 @checks_keywords
@@ -196,9 +221,13 @@ def Links(
     max: float | None = None,
     dtype: DTypeLike | None = None,
     shape: Any = (),
+    colors: Any = None,
+    limits: tuple[float, float] | None = None,
 ) -> Declaration:
     """One value for each neighbor of each cell, written by rules. `default` as for `Kernel`."""
-    return _declare("Links", default, doc, min, max, dtype, shape, hood)
+    return _declare(
+        "Links", default, doc, min, max, dtype, shape, checked_look(colors, limits), hood
+    )
 
 
 @checks_keywords

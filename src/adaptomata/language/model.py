@@ -6,11 +6,11 @@ import copy
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
-from ..errors import UnknownKeywordError, UsageError, checks_keywords, suggest, warn
+from ..errors import UnknownKeywordError, UsageError, checks_keywords, suggest, warn, whole_number
 from .construction import Call, alike, is_being_made
 from .declarations import Declaration, Event, Field, Global, Kernel, Links, Param, Setting
 from .description import as_html
@@ -70,8 +70,25 @@ class Model:
     _am_set_later: frozenset[str] = frozenset()
     _am_pinned: frozenset[str] = frozenset()  # values that __init__ cannot change
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
-        super().__init_subclass__(**keywords)
+    _am_size: int | tuple[int, ...] | None = None
+    _am_steps: int | None = None
+
+    def __init_subclass__(
+        cls, size: int | Sequence[int] | None = None, steps: int | None = None, **keywords: Any
+    ) -> None:
+        """`size` and `steps` are what the command line uses unless it is told otherwise."""
+        try:
+            super().__init_subclass__(**keywords)
+        except TypeError as error:
+            if not keywords:
+                raise
+            raise UnknownKeywordError(
+                f"a model's class takes size= and steps=, not {'=, '.join(keywords)}="
+            ) from error
+        if size is not None:
+            cls._am_size = _checked_size(size)
+        if steps is not None:
+            cls._am_steps = whole_number("steps=", steps, 0)
         if isinstance(vars(cls).get("start"), Declaration):
             raise UsageError("`start` is the method that sets the first state; choose another name")
         for name, value in vars(cls).items():
@@ -142,15 +159,42 @@ class Model:
                     vars(self)["_am_set_later"] = self._am_set_later | {name}
 
 
+def _checked_size(size: Any) -> int | tuple[int, ...]:
+    if not isinstance(size, tuple | list):
+        return whole_number("size=", size, 1)
+    if not 1 <= len(size) <= 3:
+        raise UsageError(f"size= takes the side of a square, or 1 to 3 sides, not {size!r}")
+    return tuple(whole_number("size=", side, 1) for side in size)
+
+
+def default_shape(cls: type[Model]) -> tuple[int, ...] | None:
+    """The grid that the class asks for with `size=`. One number is the side of a square."""
+    return (cls._am_size,) * 2 if isinstance(cls._am_size, int) else cls._am_size
+
+
+def default_steps(cls: type[Model]) -> int | None:
+    return cls._am_steps
+
+
+def _redeclared(old: Declaration, new: Declaration) -> Declaration:
+    same_values = (old.dtype, old.shape) == (new.dtype, new.shape)
+    if isinstance(old.look.colors, tuple):
+        same_values &= (old.min, old.max) == (new.min, new.max)
+    twin = copy.copy(new)
+    twin.doc = new.doc or old.doc
+    twin.look = new.look.after(old.look) if same_values else new.look
+    return twin
+
+
 def declarations(cls: type[Model]) -> dict[str, Declaration]:
-    """The declared names, base classes first. A redeclared one keeps its place and its doc."""
+    """The declared names, base classes first. A redeclared one keeps its place, doc and look."""
     found: dict[str, Declaration] = {}
     for base in reversed(cls.__mro__):
         for name, value in vars(base).items():
             if not isinstance(value, Declaration):
                 found.pop(name, None)
-            elif name in found and not value.doc:
-                found[name] = dataclasses.replace(value, doc=found[name].doc)
+            elif name in found:
+                found[name] = _redeclared(found[name], value)
             else:
                 found[name] = value
     return found

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar, overload
 
 from ..errors import UsageError, checks_keywords
+from .looks import Look, checked_look
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
 class Readout:
-    colors: Any
-    limits: Any
+    look: Look
     doc: str
 
 
@@ -26,13 +26,14 @@ def readout(method: Any = None, /, *, colors: Any = None, limits: Any = None) ->
     """Mark a method that returns a value for the grid, or one for each cell.
 
     Its name then works like a field's, as in `sim["order"]`. It writes nothing, and draws no fresh
-    random numbers.
+    random numbers. `colors` and `limits` are as for `Field`.
     """
+    look = checked_look(colors, limits)
 
     def mark(method: Any) -> Any:
         if not callable(method):
             raise UsageError('am.readout takes its options by name, as in colors="magma"')
-        method._am_readout = Readout(colors, limits, inspect.getdoc(method) or "")
+        method._am_readout = Readout(look, inspect.getdoc(method) or "")
         return method
 
     return mark if method is None else mark(method)

@@ -6,12 +6,12 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
+from ..display.resumable_video import ResumableVideo
+from ..display.video import Video
 from ..errors import UsageError
 from ..io import run_folder
 from ..io.video import read_label
-from ..simulation.resumable_video import ResumableVideo
 from ..simulation.simulation import Simulation
-from ..simulation.video import Video
 from .plan import Film, Plan
 
 

@@ -29,6 +29,7 @@ from ..parallel.agreement import agree_on_start, agree_on_values
 from ..parallel.engine import RankEngine
 from ..parallel.team import Team
 from .cautions import Cautions, warn_of_strays
+from .describing import check_looks
 from .engines import RunOptions, engine_for
 from .interrupts import uninterrupted
 from .origin import Mark
@@ -71,6 +72,7 @@ class Core:
         maps |= {name for name, value in values.items() if self.is_map(name, value)}
         warn_of_strays(model)
         program = self.trace(maps)
+        check_looks(model, program)
         self.cautions = Cautions(model, grid.shape, program)
         arrays = {name: self.fitted(name, value, program) for name, value in values.items()}
         agree_on_start(team, program, grid.shape, options.seed, arrays, given)

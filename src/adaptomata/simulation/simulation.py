@@ -18,6 +18,7 @@ from ..parallel.team import Team
 from . import provided, saving, stepping
 from .arguments import boundary_of, checked_dtype, checked_grid, checked_model
 from .core import Core
+from .describing import Description, described
 from .engines import RunOptions
 from .lost_writes import lost_write
 from .windows import read_window, write_window
@@ -189,6 +190,13 @@ class Simulation:
         with self._core.lock:
             tensor: Tensor = self._core.engine.tensor(name)
         return tensor
+
+    def describe(self, name: str) -> Description:
+        """The `kind`, `dtype`, `shape`, `doc`, `min`, `max`, `colors` and `limits` of a name."""
+        core = self._core
+        if name not in core.program.settings:
+            core.variable(name)
+        return described(core.model, core.program, self.shape, name)
 
     def offsets(self, name: str) -> list[tuple[int, ...]]:
         """The offsets of a kernel or of links, in the order of their axis of neighbors."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.portrait.spans import color_span, finite
+from ..display.spans import color_span, finite
 from ..language.declarations import Declaration
 from .layers import Layer
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ...display.spans import color_span, drawable, finite, span
 from ...simulation.events import EventRecorder
 from ..spikes import plot_raster
 from .sampling import Floats, Picture, planes
-from .spans import color_span, drawable, finite, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

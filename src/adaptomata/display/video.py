@@ -15,9 +15,9 @@ from ..io import ffmpeg, video_frames
 from ..io.atomic import check_writable
 from ..io.held_frames import HeldFrames
 from ..io.video import CODECS, Label, Reel
-from . import agenda, readings
-from .interrupts import uninterrupted
-from .simulation import Observer, Simulation, core_of
+from ..simulation import agenda, readings
+from ..simulation.interrupts import uninterrupted
+from ..simulation.simulation import Observer, Simulation, core_of
 
 _OUTLIERS = 0.001
 _FASTEST_GIF = 50  # frames a second

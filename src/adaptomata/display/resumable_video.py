@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ..errors import DivergenceError
 from ..io.held_frames import HeldFrames
 from ..io.video import Label, Reel, read_label
-from . import agenda
-from .saving import before_each_save
-from .simulation import Simulation, core_of
+from ..simulation import agenda
+from ..simulation.saving import before_each_save
+from ..simulation.simulation import Simulation, core_of
 from .video import Video
 
 

@@ -1,8 +1,9 @@
 """The limits of an axis or a color scale, for any values, also those of a run that diverged."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .sampling import Floats
+Floats = NDArray[np.float64]
 
 _LARGEST = 1e150  # beyond this, laying out an axis overflows
 

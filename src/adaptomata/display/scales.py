@@ -1,0 +1,122 @@
+"""From values to colors, on scales that follow the values without flickering."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..language.looks import RGB, Color, check_states
+from .layers import Layer
+from .spans import color_span, finite
+
+NO_VALUE = (255, 0, 255)  # the color of NaN
+_CLIP = 0.2  # percent at either end
+_LEVELS = 256
+_TWO_STATES = "dark to pale"
+_DARK_TO_PALE = ("#1d2433", "#f3ead3")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`colors` is a colormap's name, "rgb", or a color for each state from `low` to `high`."""
+
+    colors: str | tuple[Color, ...]
+    low: float
+    high: float
+    whole: bool = False  # whether the values are integers
+
+    @property
+    def is_listed(self) -> bool:
+        """If so, take one cell to stand for a block: the mean of two states is not a third."""
+        return isinstance(self.colors, tuple)
+
+    def table(self, levels: int = _LEVELS) -> NDArray[np.uint8]:
+        """Red, green and blue for so many even steps from `low` to `high`."""
+        return _table(self.colors, levels)
+
+    def levels(self, values: NDArray[Any], levels: int = _LEVELS) -> NDArray[np.uint8]:
+        """Indices into `table(levels)`. NaN gets the first."""
+        with np.errstate(all="ignore"):
+            shares = (values.astype(np.float64) - self.low) / (self.high - self.low or 1)
+        steps: NDArray[Any] = np.rint(np.nan_to_num(shares).clip(0, 1) * (levels - 1))
+        return steps.astype(np.uint8)
+
+    def painted(self, values: NDArray[Any]) -> NDArray[np.uint8]:
+        """With a last axis of red, green and blue."""
+        if self.colors == RGB:
+            image, missing = self.levels(values), np.isnan(values).any(-1)
+        else:
+            image, missing = self.table()[self.levels(values)], np.isnan(values)
+        image[missing] = NO_VALUE
+        return image
+
+
+def scale(layer: Layer, sample: NDArray[Any], last: Scale | None = None) -> Scale:
+    """The declared colors and limits, or else those that suit a sample of the values.
+
+    The `last` scale stays while it still fits. A state that a list lacks is an error.
+    """
+    if layer.is_rgb:
+        return Scale(RGB, 0, 1)
+    values, whole = finite(np.asarray(sample, np.float64)), layer.type != "float"
+    if layer.colors and (states := layer.states):
+        if values.size:
+            check_states(layer.name, states.start, len(states), values.min(), values.max())
+        return Scale(layer.colors, states[0], states[-1], whole=True)
+    if limits := layer.limits or ((0, 1) if layer.type == "bool" else None):
+        return Scale(layer.colors or _colormap(layer, *limits), *limits, whole)
+    low, high = _span(layer, values)
+    if last and last.low <= low and high <= last.high and high - low > (last.high - last.low) / 2.5:
+        return last
+    if not whole:
+        unit = 10.0 ** math.floor(math.log10((high - low) / 8))
+        low, high = math.floor(low / unit + 1e-6) * unit, math.ceil(high / unit - 1e-6) * unit
+    colors = layer.colors or _colormap(layer, low, high)
+    if colors == "RdBu_r" and _is_balanced(low, high):
+        low, high = min(low, -high), max(-low, high)
+    return Scale(colors, low, high, whole)
+
+
+def _span(layer: Layer, values: NDArray[Any]) -> tuple[float, float]:
+    if layer.type == "float":
+        return color_span(values, _CLIP)
+    low, high = (values.min(), values.max()) if values.size else (0, 1)
+    least, most = layer.min, layer.max
+    if layer.kind == "Field" and least is not None and most is not None and most - least < 16:
+        low, high = min(low, least), max(high, most)
+    low, high = math.floor(low), math.ceil(high)
+    return low, max(high, low + 1, low + math.ceil(1e-9 * abs(low)))
+
+
+def _colormap(layer: Layer, low: float, high: float) -> str:
+    if layer.kind == "Event":
+        return "inferno"
+    # Also for spins, for which both ends of a diverging map are too dark.
+    if layer.type != "float" and high - low <= (2 if low < 0 else 1):
+        return _TWO_STATES
+    return "RdBu_r" if _is_balanced(low, high) else "viridis"
+
+
+def _is_balanced(low: float, high: float) -> bool:
+    return high > 0 and 0.5 < -low / high < 2
+
+
+@functools.lru_cache(maxsize=64)
+def _table(colors: str | tuple[Color, ...], levels: int) -> NDArray[np.uint8]:
+    from matplotlib import colormaps
+    from matplotlib.colors import to_rgba_array
+
+    steps = np.linspace(0, 1, levels)
+    if isinstance(colors, tuple):
+        shares = to_rgba_array(list(colors))[np.rint(steps * (len(colors) - 1)).astype(int)]
+    elif colors == _TWO_STATES:
+        dark, pale = to_rgba_array(list(_DARK_TO_PALE))
+        shares = dark + steps[:, None] * (pale - dark)
+    else:
+        shares = colormaps["gray" if colors == RGB else colors](steps)
+    table: NDArray[np.uint8] = np.rint(255 * shares[:, :3]).astype(np.uint8)
+    table.flags.writeable = False
+    return table

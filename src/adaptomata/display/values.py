@@ -1,0 +1,74 @@
+"""Read the cells of a layer."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..language.looks import check_states
+from ..simulation.simulation import Simulation, core_of
+from ..simulation.strength import in_strength, out_strength
+from .layers import Layer, layers
+
+Rows = Callable[[int, int], NDArray[Any]]  # gives a range of axis 0
+
+
+def rows(sim: Simulation, layer: Layer) -> Rows:
+    """A layer in color has a last axis of red, green and blue, from 0 to 1.
+
+    Strengths are summed now, at the cost of a pass over the links. The rest is read on demand.
+    """
+    core = core_of(sim)
+    variable = core.variable(layer.name)
+
+    def read(lo: int, hi: int) -> NDArray[Any]:
+        return _shown(layer, core.read_rows(layer.name, lo, hi))
+
+    def in_pieces(lo: int, hi: int) -> NDArray[Any]:
+        ranges = core.ranges(variable, core.grid.rows(lo, hi))
+        return np.concatenate([read(*part) for part in ranges])
+
+    if layer.is_strength:
+        whole = _strength(sim, layer)
+    elif variable.per_cell:
+        return in_pieces if variable.is_shaped else read
+    else:
+        value = _shown(layer, np.asarray(core.read(layer.name)))
+        whole = np.broadcast_to(value, (*sim.shape, *value.shape))
+    return lambda lo, hi: whole[lo:hi]
+
+
+def check_colors(sim: Simulation) -> None:
+    """Refuse a list of colors that lacks a state which the grid now holds."""
+    for name, states in {layer.name: layer.states for layer in layers(sim).values()}.items():
+        for _, piece in core_of(sim).pieces(name) if states else ():
+            assert states
+            check_states(name, states.start, len(states), piece.min(), piece.max())
+
+
+def _shown(layer: Layer, values: NDArray[Any]) -> NDArray[Any]:
+    if layer.is_rgb:
+        low, high = layer.limits or (0, 255 if layer.type == "int" else 1)
+        with np.errstate(over="ignore"):
+            shares: NDArray[Any] = ((values.astype(np.float32) - low) / (high - low)).clip(0, 1)
+        return shares if shares.shape[-1] == 3 else 1 + shares[..., 3:] * (shares[..., :3] - 1)
+    if layer.channel:
+        values = values[(..., *layer.channel)].copy()  # which lets the other channels go
+    return values.astype(np.float32) if values.dtype == np.float16 else values
+
+
+def _strength(sim: Simulation, layer: Layer) -> NDArray[Any]:
+    """Cells that do not count take the mean of those next to them that do, or else of all."""
+    strength = _shown(layer, (in_strength if layer.kind == "in" else out_strength)(sim, layer.name))
+    if not layer.among or layer.is_rgb:
+        return strength
+    counts = sim[layer.among]
+    if not counts.any():
+        return np.full(sim.shape, np.nan)
+    with np.errstate(all="ignore"):  # a run that diverged is still drawn
+        sums = np.array([strength * counts, counts], np.float32)
+        for axis in range(1, sums.ndim):
+            sums += np.roll(sums, 1, axis) + np.roll(sums, -1, axis)
+        near = np.where(sums[1] > 0, sums[0] / np.maximum(sums[1], 1), strength[counts].mean())
+    return np.where(counts, strength, near)

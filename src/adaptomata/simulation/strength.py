@@ -1,0 +1,69 @@
+"""The sums of the weights that reach and leave each cell, without a copy of the links."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..backends.resources import check_fits
+from ..errors import checks_keywords
+from .simulation import Simulation, core_of
+
+
+@checks_keywords
+def in_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
+    """The sum of the weights onto each cell, for the links or kernel `name`.
+
+    Weights with a shape give sums with that shape.
+    """
+    return _strength(sim, name, outgoing=False)
+
+
+@checks_keywords
+def out_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
+    """The sum of the weights that leave each cell, for the links or kernel `name`."""
+    return _strength(sim, name, outgoing=True)
+
+
+def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]:
+    offsets, shape, wraps = sim.offsets(name), sim.shape, core_of(sim).grid.wraps
+    own = core_of(sim).variable(name).own
+    check_fits(8 * math.prod(shape + own), f"the strength of '{name}'")
+    total = np.zeros(shape + own)
+    across = [
+        [
+            list(_stretches(0, n, d, n, wrap))
+            for n, d, wrap in zip(shape, offset, wraps, strict=True)
+        ][1:]
+        for offset in offsets
+    ]
+    for lo, piece in _weights(sim, name):
+        hi = lo + len(piece)
+        for k, offset in enumerate(offsets):
+            down = _stretches(lo, hi, offset[0], shape[0], wraps[0])
+            for block in itertools.product(down, *across[k]):
+                targets, sources = zip(*block, strict=True)
+                (total[sources] if outgoing else total[lo:hi][targets])[...] += piece[(*targets, k)]
+    return total
+
+
+def _weights(sim: Simulation, name: str) -> Iterator[tuple[int, NDArray[Any]]]:
+    if core_of(sim).variable(name).per_cell:
+        return core_of(sim).pieces(name)
+    kernel = sim[name]
+    return iter([(0, np.broadcast_to(kernel, (*sim.shape, *kernel.shape)))])
+
+
+def _stretches(
+    lo: int, hi: int, offset: int, side: int, wrap: bool
+) -> Iterator[tuple[slice, slice]]:
+    """Along one axis: slices of the targets `lo` to `hi`, counted from `lo`, and their sources."""
+    for shift in (offset % side, offset % side - side) if wrap else (offset,):
+        first, last = max(lo, -shift), min(hi, side - shift)
+        if first < last:
+            yield slice(first - lo, last - lo), slice(first + shift, last + shift)
