@@ -1,17 +1,17 @@
 """What a page is told of the model as it opens."""
 
 import inspect
-import math
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..io.video_frames import palette
-from ..language.declarations import Declaration
 from ..simulation.readings import grid_mean, shown_name
 from ..simulation.simulation import Simulation, core_of
-from .layers import TOP_LEVEL, layers, plane_shape, written_names
+from .controls import bit_masks, control, readers
+from .layers import TOP_LEVEL, layers, plane_shape, whole_program, written_names
+from .sources import source
 
 # With the levels to drop at each end, where a map is too dark or too glaring to look at for long.
 _PALETTES = {"viridis": 0, "RdBu_r": 16, "bone": 42, "inferno": 0}
@@ -21,7 +21,8 @@ _SHOWN_AT_FIRST = 4
 def description(sim: Simulation) -> dict[str, Any]:
     """All that the page is built from."""
     core = core_of(sim)
-    model, variables = type(core.model), core.program.variables
+    model, program = type(core.model), whole_program(sim)
+    masks = bit_masks(program)
     return {
         "title": model.__name__,
         "doc": _summary(model),
@@ -30,9 +31,11 @@ def description(sim: Simulation) -> dict[str, Any]:
         "boundary": sim.boundary,
         "layers": [asdict(layer) for layer in layers(sim).values()],
         "shown": _shown_at_first(sim),
-        "variables": {name: _variable(sim, name) for name in variables},
+        "variables": {name: _variable(sim, name, masks.get(name)) for name in program.variables},
         "settings": {name: repr(value) for name, value in core.program.settings.items()},
-        "rules": [{"name": name, "doc": _summary(getattr(model, name))} for name in core.rules()],
+        "rules": [_rule(model, name) for name in core.rules()],
+        "start": _rule(model, "start"),
+        "reads": readers(program),
         "palettes": {name: _palette(name, cut) for name, cut in _PALETTES.items()},
     }
 
@@ -46,7 +49,11 @@ def _summary(thing: Any) -> str:
     return " ".join(inspect.cleandoc(thing.__doc__ or "").partition("\n\n")[0].split())
 
 
-def _variable(sim: Simulation, name: str) -> dict[str, Any]:
+def _rule(model: type[Any], name: str) -> dict[str, str]:
+    return {"name": name, "doc": _summary(getattr(model, name)), "source": source(model, name)}
+
+
+def _variable(sim: Simulation, name: str, bits: int | None) -> dict[str, Any]:
     declared, variable = core_of(sim).declared[name], core_of(sim).variable(name)
     typical = sim[name] if not variable.per_cell else declared.default
     return {
@@ -56,25 +63,9 @@ def _variable(sim: Simulation, name: str) -> dict[str, Any]:
         "type": {"b": "bool", "f": "float"}.get(variable.dtype.kind, "int"),
         "min": declared.min,
         "max": declared.max,
-        "range": _slider_range(declared, 1 if callable(typical) else typical),
+        **control(declared, 1 if callable(typical) else typical, bits),
         "offsets": variable.hood,
     }
-
-
-def _slider_range(declared: Declaration, typical: Any) -> tuple[float, float]:
-    """About twice the value: declared bounds are often far too wide to slide across."""
-    if declared.dtype == "bool":
-        return 0, 1
-    least, size = float(np.min(typical)), float(np.max(np.abs(typical)))
-    reach = 1.0 if declared.dtype == "float" else 10.0
-    if 1e-300 < size < 1e300:
-        power = 10.0 ** math.floor(math.log10(2 * size))
-        reach = next(n * power for n in (1, 2, 5, 10) if n * power >= 1.999 * size)
-    low = 0.0 if least > 0 else -reach
-    if declared.min is not None and declared.min >= -5 * reach:
-        low = declared.min
-    near = declared.max is not None and declared.max <= 5 * reach
-    return low, declared.max if near and declared.max is not None else reach
 
 
 def _shown_at_first(sim: Simulation) -> list[str]:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from ..ir.program import Program
+from ..language.strays import shielded
+from ..language.tracing import trace
 from ..simulation.simulation import Simulation, core_of
 
 _PAST_STEPS, _PAST_CELLS = 256, 1 << 22
@@ -41,8 +44,16 @@ def layers(sim: Simulation) -> dict[str, Layer]:
     return {layer.key: layer for layer in found}
 
 
+def whole_program(sim: Simulation) -> Program:
+    """With the rules that are switched off."""
+    core = core_of(sim)
+    if not core.rules_off:
+        return core.program
+    return trace(shielded(core.model), core.grid, core.dtype, core.maps())
+
+
 def written_names(sim: Simulation) -> set[str]:
-    return {name for stage in core_of(sim).program.stages for name in stage.writes}
+    return {name for stage in whole_program(sim).stages for name in stage.writes}
 
 
 def plane_shape(shape: tuple[int, ...]) -> tuple[int, int]:

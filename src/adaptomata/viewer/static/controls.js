@@ -2,7 +2,7 @@
 
 import { $, format, make, write } from "./dom.js";
 import { newestOnly } from "./link.js";
-import { Slider } from "./slider.js";
+import { controlFor, Spelling } from "./parameters.js";
 
 const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 100, 200, 500, 1000, 2000, 5000, null];
 const SETTLING = 300; // ms after a change, in which a frame may still show the value before it
@@ -20,12 +20,7 @@ export class Controls {
     });
     $("speed").oninput = () => pace({ value: SPEEDS[$("speed").value] });
 
-    $("rules").append(...model.rules.map((rule) => this.#rule(rule)));
-    for (const [name, variable] of Object.entries(model.variables)) {
-      if (["Param", "Kernel", "Global"].includes(variable.kind)) {
-        $("parameters").append(this.#parameter(name, variable));
-      }
-    }
+    this.#groups(model);
     const fixed = Object.entries(model.settings).map(([name, text]) => `${name} = ${text}`);
     write($("settings"), fixed.length ? `Fixed: ${fixed.join(", ")}` : "");
   }
@@ -53,21 +48,44 @@ export class Controls {
     return send;
   }
 
-  #rule({ name, doc }) {
+  /** A parameter stands under the first rule that reads it. The later ones point to it. */
+  #groups(model) {
+    const { variables, reads } = model;
+    const ofKind = (...kinds) => Object.keys(variables).filter((name) => kinds.includes(variables[name].kind));
+    const unplaced = new Set(ofKind("Param", "Kernel"));
+    const group = (head, { name, source }, names = reads[name] ?? []) => {
+      const shared = names.filter((other) => !unplaced.has(other));
+      const controls = names.filter((other) => unplaced.delete(other)).map((own) => this.#control(own, variables[own]));
+      const masks = controls.flatMap(({ mask }) => mask ?? []);
+      const spelling = masks.length && new Spelling(name, masks);
+      if (spelling) this.#followers.push(() => spelling.show());
+      const parts = [
+        head,
+        source && make("details", {}, make("summary", {}, "source"), make("pre", {}, source)),
+        spelling?.element,
+        ...controls.map(({ element }) => element),
+        shared.length && make("p", { className: "shared" }, `also reads ${shared.join(", ")}`),
+      ];
+      $("rules").append(make("div", { className: "group", role: "group", ariaLabel: name }, ...parts.filter(Boolean)));
+    };
+    const heading = (name, doc) => make("p", { className: "row" }, make("b", {}, name), make("small", {}, doc));
+    for (const rule of model.rules) group(this.#switch(rule), rule);
+    if (model.start.source) group(heading("start", "takes effect at Reset"), model.start);
+    if (unplaced.size) group(heading("others", "read by no rule"), { name: "others" }, [...unplaced]);
+    $("globals").append(...ofKind("Global").map((name) => this.#control(name, variables[name]).element));
+    $("state").hidden = !ofKind("Global").length;
+  }
+
+  #switch({ name, doc }) {
     const box = make("input", { type: "checkbox", role: "switch", ariaLabel: name, checked: true });
     const send = this.#bind("switch", ({ off }) => (box.checked = !off.includes(name)));
     box.onchange = () => send({ name, on: box.checked });
-    return make("label", { className: "row" }, box, make("b", {}, name), make("small", {}, doc));
+    return make("label", { className: "row" }, box, make("p", {}, make("b", {}, name), " ", make("small", {}, doc)));
   }
 
-  #parameter(name, { kind, label, doc, type, range }) {
-    const slider = new Slider(name, (value) => send({ name, value }));
-    slider.span(range, type !== "float");
-    const send = this.#bind("set", ({ numbers: { [name]: value } }) => {
-      if (typeof value === "boolean") slider.show(Number(value));
-      else slider.show(kind === "Global" && value ? Number(format(value, 5)) : value);
-    });
-    const caption = make("p", {}, make("b", {}, kind === "Global" ? label : name), make("small", {}, doc));
-    return make("div", { className: "parameter" }, caption, slider.element);
+  #control(name, variable) {
+    const control = controlFor(name, variable, (value) => send({ name, value }));
+    const send = this.#bind("set", ({ numbers }) => control.show(numbers[name]));
+    return control;
   }
 }

@@ -21,14 +21,14 @@ export function attachKeys({ stage, brush }) {
   addEventListener("keydown", (event) => {
     const action = keys.get(event.key.toLowerCase());
     if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.target.matches("select, [type=number]")) return;
-    if (event.key === " " && event.target.matches("button, [type=checkbox]")) return;
+    if (event.target.matches("select, [type=number], input:not([type])")) return;
+    if (event.key === " " && event.target.matches("button, summary, [type=checkbox]")) return;
     event.preventDefault();
     action();
   });
   // Space belongs to a control that was reached by keyboard, but not to one that was clicked.
   addEventListener("click", (event) => {
-    if (event.detail) setTimeout(() => document.activeElement.closest("button, [type=checkbox]")?.blur());
+    if (event.detail) setTimeout(() => document.activeElement.closest("button, summary, [type=checkbox]")?.blur());
   });
   addEventListener("pointerdown", (event) => event.target.closest(".window") && document.activeElement.blur(), true);
 }

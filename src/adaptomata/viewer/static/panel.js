@@ -38,10 +38,11 @@ export class Panel {
     this.window = make("div", { className: "window" }, this.canvas, this.ring);
     this.bar = make("canvas", { width: LEVELS, height: 1 });
     this.ends = [make("span"), make("span")];
+    this.caption = make("p", {}, make("b", {}, title), " ", make("span", {}, doc));
     this.element = make(
       "figure",
       { className: this.paintable ? "" : "fixed" },
-      make("figcaption", { title: doc }, make("b", {}, title), make("span", {}, doc)),
+      make("figcaption", {}, this.caption),
       this.window,
       make("div", { className: "bar" }, this.ends[0], this.bar, this.ends[1]),
     );

@@ -1,14 +1,11 @@
 // The panels side by side, and the chips that choose them.
 
 import { $, clamp, make, notify, write } from "./dom.js";
+import { arrange } from "./layout.js";
 import { Panel } from "./panel.js";
 import { Viewport } from "./viewport.js";
 
-const [GAP_X, GAP_Y, TRIM] = [20, 12, 46]; // as in the style sheet; TRIM is caption and bar
-const [MARGINS, LOWEST_PLOTS] = [44, 120]; // likewise; MARGINS is the padding and gaps of main
-const LOWEST_STAGE = 240;
 const [MOST_PANELS, MOST_PIXELS] = [16, 2048]; // as on the server
-const narrow = matchMedia("(max-width: 820px)");
 
 export class Stage {
   cell = null; // under the pointer
@@ -48,29 +45,9 @@ export class Stage {
     this.arrange();
   }
 
-  /** The height that panels may take. On a narrow screen, controls scroll by beneath them. */
-  #room() {
-    if (narrow.matches) return 0.56 * document.documentElement.clientHeight;
-    const [main, nav] = ["main", "nav"].map((name) => document.querySelector(name).offsetHeight);
-    return Math.max(LOWEST_STAGE, main - nav - MARGINS - LOWEST_PLOTS);
-  }
-
-  /** Choose the number of columns that makes the panels largest. */
   arrange() {
-    const { clientWidth, style } = $("stage");
-    const [count, aspect, room] = [this.shown.length, this.viewport.aspect, this.#room()];
-    const widthWith = (columns) => {
-      const tallest = (room + GAP_Y) / Math.ceil(count / columns) - GAP_Y - TRIM;
-      return Math.min((clientWidth + GAP_X) / columns - GAP_X, tallest / aspect);
-    };
-    let columns = 1;
-    for (let more = 2; more <= count; more++) if (widthWith(more) > widthWith(columns)) columns = more;
-    const width = Math.max(60, Math.floor(widthWith(columns)) || 0);
-    this.size = [Math.floor(width * aspect), width];
-    for (const panel of this.shown) panel.width = width;
-    style.setProperty("--columns", columns);
-    style.setProperty("--height", `${this.size[0]}px`);
-    style.setProperty("--width", `${width}px`);
+    this.size = arrange(this.shown.map((panel) => panel.caption), this.viewport.aspect);
+    for (const panel of this.shown) panel.width = this.size[1];
     this.look();
   }
 
@@ -85,6 +62,7 @@ export class Stage {
     for (const panel of this.shown) panel.place();
     const grid = `${this.model.shape.join(" × ")} cells${isLine ? ", time runs down" : ""}`;
     write($("fit"), scale > 1 ? `${scale.toFixed(1)}× · show all` : grid);
+    $("fit").classList.toggle("zoomed", scale > 1);
     write($("z-text"), String(z));
   }
 
