@@ -149,7 +149,7 @@ def test_hovering_and_zooming_reach_single_cells_and_markup_stays_text(serve, vi
     expect(page.locator("#probe")).to_have_text(values)
 
     expect(page.locator("#doc")).to_have_text(Slate.__doc__)
-    expect(page.locator("#rules small")).to_have_text("<i>adds</i>")
+    expect(page.locator("#rules label small")).to_have_text("<i>adds</i>")
     expect(page.get_by_text(MARKUP)).to_have_count(2)
     assert page.locator("body img, body script, body i").count() == 0
 

@@ -7,6 +7,16 @@ import { controlFor, Spelling } from "./parameters.js";
 const SPEEDS = [1, 2, 5, 10, 20, 30, 60, 100, 200, 500, 1000, 2000, 5000, null];
 const SETTLING = 300; // ms after a change, in which a frame may still show the value before it
 
+/** A long line wraps, and goes on further in than it began. */
+function listing(source) {
+  const lines = source.split("\n").map((text) => {
+    const line = make("span", {}, `${text}\n`);
+    line.style.setProperty("--hang", `${text.search(/\S|$/) + 2}ch`);
+    return line;
+  });
+  return make("pre", {}, ...lines);
+}
+
 export class Controls {
   #followers = []; // each brings one control in line with a frame
 
@@ -61,7 +71,7 @@ export class Controls {
       if (spelling) this.#followers.push(() => spelling.show());
       const parts = [
         head,
-        source && make("details", {}, make("summary", {}, "source"), make("pre", {}, source)),
+        source && make("details", {}, make("summary", {}, "source"), listing(source)),
         spelling?.element,
         ...controls.map(({ element }) => element),
         shared.length && make("p", { className: "shared" }, `also reads ${shared.join(", ")}`),

@@ -18,12 +18,12 @@ export function controlFor(name, variable, changed) {
     return { element: framed("", caption, mask.element), show: (value) => mask.show(value), mask };
   }
   const slider = new Slider(name, changed);
+  slider.span(decades ?? range, type !== "float", style === "logarithmic");
   if (kind === "Global") {
     // The rules move it, so a slider would fight the hand.
     const show = (value) => slider.show(typeof value === "number" ? Number(format(value, 5)) : value);
     return { element: framed("beside", caption, slider.box), show };
   }
-  slider.span(decades ?? range, type !== "float", style === "logarithmic");
   return { element: framed("", caption, slider.element), show: (value) => slider.show(value) };
 }
 

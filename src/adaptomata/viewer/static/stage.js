@@ -1,10 +1,11 @@
 // The panels side by side, and the chips that choose them.
 
-import { $, clamp, make, notify, write } from "./dom.js";
+import { $, clamp, make, notify, themed, write } from "./dom.js";
 import { arrange } from "./layout.js";
 import { Panel } from "./panel.js";
 import { Viewport } from "./viewport.js";
 
+const UPRIGHT_PANELS = 2; // at first; more would be the size of stamps
 const [MOST_PANELS, MOST_PIXELS] = [16, 2048]; // as on the server
 
 export class Stage {
@@ -21,7 +22,7 @@ export class Stage {
       panel.chip.onclick = () => this.toggle(panel, !this.shown.includes(panel));
       $("chips").append(panel.chip);
     }
-    for (const key of model.shown) this.toggle(this.panels.get(key), true);
+    for (const key of model.shown.slice(0, themed("upright") ? UPRIGHT_PANELS : undefined)) this.toggle(this.panels.get(key), true);
     const watcher = new ResizeObserver(() => requestAnimationFrame(() => this.arrange()));
     for (const element of document.querySelectorAll("body, main, nav")) watcher.observe(element);
     $("fit").onclick = () => this.viewport.fit();
