@@ -6,6 +6,7 @@ from typing import Any
 from ..simulation.simulation import core_of
 from . import edits, messages
 from .command import command
+from .regridding import regrid
 from .session import Session
 
 _SLOWEST, _FASTEST = 1e-3, 1e9  # steps a second
@@ -29,12 +30,29 @@ def _set(session: Session, message: dict[str, Any]) -> None:
     name = messages.choice(message.get("name"), "parameter", known)
     with session.changing(name):
         session.sim[name] = messages.number(message.get("value"), f"'{name}'")
+    session.edits.forget([name])
 
 
 def _paint(session: Session, message: dict[str, Any]) -> None:
     stroke = messages.stroke(message, session.gauges.layers, session.sim.shape)
     with session.changing(stroke.name):
-        edits.paint(session.sim, stroke)
+        session.edits.add(edits.paint(session.sim, stroke), stroke.continues)
+
+
+def _clear(session: Session, message: dict[str, Any]) -> None:
+    variables = core_of(session.sim).program.variables
+    fields = [name for name, variable in variables.items() if variable.kind in ("Field", "Event")]
+    name = messages.choice(message.get("name"), "field", fields)
+    with session.changing(name):
+        session.edits.add(edits.clear(session.sim, name))
+    session.gauges.refresh()
+
+
+def _undo(session: Session, message: dict[str, Any]) -> None:
+    edit = session.edits.pop()
+    with session.changing(edit.name):
+        edit.undo(session.sim)
+    session.gauges.refresh()
 
 
 def _switch(session: Session, message: dict[str, Any]) -> None:
@@ -59,6 +77,9 @@ def _command(session: Session, message: dict[str, Any]) -> dict[str, Any]:
 _ACTIONS: dict[str, Callable[[Session, dict[str, Any]], Any]] = {
     "set": _set,
     "paint": _paint,
+    "clear": _clear,
+    "undo": _undo,
+    "grid": lambda session, message: regrid(session, messages.grid(message, session.sim.shape)),
     "switch": _switch,
     "speed": _speed,
     "command": _command,

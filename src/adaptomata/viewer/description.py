@@ -29,6 +29,7 @@ def description(sim: Simulation) -> dict[str, Any]:
         "shape": sim.shape,
         "plane": plane_shape(sim.shape),
         "boundary": sim.boundary,
+        "seed": str(sim.seed),
         "layers": [asdict(layer) for layer in layers(sim).values()],
         "shown": _shown_at_first(sim),
         "variables": {name: _variable(sim, name, masks.get(name)) for name in program.variables},

@@ -1,8 +1,6 @@
-"""Brush strokes and dropped pictures, as changes to a field or a parameter."""
+"""Brush strokes, dropped pictures and clearing, as changes to a field or a parameter."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,8 @@ from ..io.maps.dispatch import read_file
 from ..io.maps.guards import sides
 from ..io.maps.patterns import torus_notes
 from ..io.maps.shades import shaded
+from ..ir.grid import Box
+from ..language.values import as_array
 from ..models.life_patterns import (
     chosen_masks,
     has_masks,
@@ -24,17 +24,28 @@ from ..models.life_patterns import (
 )
 from ..simulation.simulation import Simulation, core_of
 from .messages import Stroke
+from .undoing import Edit, Patch
 
 
-def paint(sim: Simulation, stroke: Stroke) -> None:
+def paint(sim: Simulation, stroke: Stroke) -> Edit:
     points = np.array(stroke.points, float)
     if len(sim.shape) == 1:
         points[:, 0] = 0.5
     # From the middles of cells, so that the smallest brush paints the cell that it is on.
-    points = np.floor(points)
-    with _editing(sim, stroke.name, stroke.z, [stroke.value]) as plane:
-        for start, end in zip([points[0], *points[:-1]], points, strict=True):
-            _draw(plane, start, end, max(stroke.radius, 0.5), stroke.value)
+    points, radius = np.floor(points), max(stroke.radius, 0.5)
+    edit, plane = _begin(sim, stroke.name, [stroke.value]), (1, *sim.shape)[-2:]
+    for start, end in zip([points[0], *points[:-1]], points, strict=True):
+        box, cells = _near_line(plane, start, end, radius)
+        _cover(sim, edit, _in_grid(box, sim.shape, stroke.z), cells, stroke.value)
+    return edit
+
+
+def clear(sim: Simulation, name: str) -> Edit:
+    """Every cell gets the declared default."""
+    core, edit = core_of(sim), _begin(sim, name, [])
+    default = as_array(name, core.fitted(name, core.declared[name].default))
+    _cover(sim, edit, core.grid.rows(0, sim.shape[0]), np.ones(sim.shape, bool), default)
+    return edit
 
 
 def read_upload(
@@ -65,42 +76,54 @@ def rule_for(sim: Simulation, name: str, found: Map) -> tuple[dict[str, int], li
     return masks_of(found), overridden_notes(found, model)
 
 
-def fill(sim: Simulation, name: str, z: int, values: NDArray[Any]) -> None:
+def fill(sim: Simulation, name: str, z: int, values: NDArray[Any]) -> Edit:
     extremes = [values.min(), values.max(), *values[values != np.floor(values * 1.0)][:1]]
-    with _editing(sim, name, z, extremes) as plane:
-        plane.T[...] = np.broadcast_to(values, plane.shape[:2]).T  # to every element of a shape
+    edit, plane = _begin(sim, name, extremes), (1, *sim.shape)[-2:]
+    box = _in_grid(tuple(slice(0, side) for side in plane), sim.shape, z)
+    each = np.broadcast_to(values, plane).reshape(-1, *[1] * len(core_of(sim).variable(name).own))
+    _cover(sim, edit, box, np.ones(plane, bool), each)
+    return edit
 
 
-@contextmanager
-def _editing(sim: Simulation, name: str, z: int, new: list[Any]) -> Iterator[NDArray[Any]]:
+def _begin(sim: Simulation, name: str, new: list[Any]) -> Edit:
     """Only the `new` values are checked: rules may have taken other cells out of bounds."""
+    core = core_of(sim)
     for value in new:
-        core_of(sim).fitted(name, value)
-    whole = sim[name]
-    if _is_number(sim, name):
-        whole = np.broadcast_to(whole, (*sim.shape, *whole.shape)).copy()
-    yield whole[{1: None, 2: ..., 3: z}[len(sim.shape)]]
-    if _is_number(sim, name):
-        sim[name] = whole
-    else:
-        core_of(sim).write(name, whole)
+        core.fitted(name, value)
+    if core.variable(name).per_cell:
+        return Edit(name)
+    number = sim[name]
+    sim[name] = np.broadcast_to(number, (*sim.shape, *number.shape))
+    return Edit(name, number)
 
 
-def _is_number(sim: Simulation, name: str) -> bool:
-    return not core_of(sim).variable(name).per_cell
+def _cover(sim: Simulation, edit: Edit, box: Box, cells: NDArray[np.bool_], new: Any) -> None:
+    if cells.any():
+        values = core_of(sim).read_box(edit.name, box)
+        cells = cells.reshape(values.shape[: len(box)])
+        edit.patches.append(Patch(box, cells, values[cells]))
+        values[cells] = new
+        core_of(sim).write_box(edit.name, box, values)
 
 
-def _draw(
-    plane: NDArray[Any], start: NDArray[Any], end: NDArray[Any], radius: float, value: float
-) -> None:
-    """Set the cells within `radius` of a line."""
+def _in_grid(box: Box, shape: tuple[int, ...], z: int) -> Box:
+    """From a box in a panel's plane."""
+    return (slice(z, z + 1), *box)[-len(shape) :]
+
+
+def _near_line(
+    plane: tuple[int, ...], start: NDArray[Any], end: NDArray[Any], radius: float
+) -> tuple[Box, NDArray[np.bool_]]:
+    """A box, and the cells in it that lie within `radius` of a line."""
     box = tuple(
-        slice(max(0, math.ceil(min(a, b) - radius)), min(side, math.floor(max(a, b) + radius) + 1))
-        for a, b, side in zip(start, end, plane.shape[:2], strict=True)
+        slice(
+            *np.clip(
+                [math.ceil(min(a, b) - radius), math.floor(max(a, b) + radius) + 1], 0, side
+            ).tolist()
+        )
+        for a, b, side in zip(start, end, plane, strict=True)
     )
-    if any(stretch.start >= stretch.stop for stretch in box):
-        return
     y, x = (cells - first for cells, first in zip(np.ogrid[box], start, strict=True))
     dy, dx = end - start
     along = np.clip((y * dy + x * dx) / (dy * dy + dx * dx or 1), 0, 1)
-    plane[box][(y - along * dy) ** 2 + (x - along * dx) ** 2 <= radius**2] = value
+    return box, (y - along * dy) ** 2 + (x - along * dx) ** 2 <= radius**2

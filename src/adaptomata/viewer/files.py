@@ -40,10 +40,12 @@ class Files:
                     )
 
             def fill() -> None:
+                if session.sim is not sim:
+                    raise UsageError("the model was started again meanwhile; send the file again")
                 masks, unused = edits.rule_for(sim, name, found)
                 notes.extend(unused)
                 with session.changing(name, *masks):
-                    edits.fill(sim, name, z, values)
+                    session.edits.add(edits.fill(sim, name, z, values))
                     for mask, value in masks.items():
                         sim[mask] = value
                 session.gauges.refresh()

@@ -1,6 +1,7 @@
 """Checks on what a page sends. Nothing in a message is used before it has passed one."""
 
 import json
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +33,14 @@ class Stroke:
     radius: float
     points: list[tuple[float, float]]  # (y, x); the cell [0, 0] spans 0 to 1
     z: int
+    continues: bool = False  # the stroke of the message before
+
+
+@dataclass(frozen=True)
+class GridChoice:
+    seed: int
+    shape: tuple[int, ...]
+    boundary: tuple[str, ...]
 
 
 def parse(text: str | None) -> dict[str, Any]:
@@ -101,6 +110,22 @@ def stroke(message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[in
         number(message.get("radius"), "the brush's radius", 0, max(shape)),
         [(number(y, "y", -1e10, 1e10), number(x, "x", -1e10, 1e10)) for y, x in points],
         depth(message.get("z"), shape),
+        flag(message.get("continues", False), "continues"),
+    )
+
+
+def grid(message: dict[str, Any], shape: tuple[int, ...]) -> GridChoice:
+    """The seed may be text, as a page's numbers have only 53 bits."""
+    seed = message.get("seed")
+    if isinstance(seed, str) and re.fullmatch("[0-9]{1,20}", seed):
+        seed = int(seed)
+    sides, edges = (
+        _list(message.get(key), key, len(shape), len(shape)) for key in ("shape", "boundary")
+    )
+    return GridChoice(
+        _whole(seed, "the seed", 0, 2**64 - 1),
+        tuple(_whole(side, "a side", 1, 2**31 - 1) for side in sides),
+        tuple(choice(edge, "boundary", ("wrap", "open")) for edge in edges),
     )
 
 

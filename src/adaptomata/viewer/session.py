@@ -27,6 +27,7 @@ from .launch import Launch
 from .messages import Look
 from .opening import Opening
 from .pace import Pace
+from .undoing import Edits
 
 T = TypeVar("T")
 
@@ -45,6 +46,7 @@ class Session:
         self.set_globals: set[str] = set()  # by the page, since the last reset
         self.moved: set[str] = set()  # the parameters and kernels that the page has changed
         self.generation = 0  # goes up when the simulation is replaced
+        self.edits = Edits()  # that can be undone
         self._resets = 0
         self._mended = False  # whether a parameter was changed after the failure
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
@@ -139,6 +141,7 @@ class Session:
         self.set_globals = self.set_globals & set(sim) - set(left) if state else set()
         self.pace = Pace(self.pace.speed if settings else launch.speed)
         self.playing, self.failure = self.playing or self.failure is not None, None
+        self.edits = Edits()
         self.generation += 1
         self.version += 1
         return left
@@ -160,6 +163,7 @@ class Session:
         with self.changing(*self.opening.values):
             self.opening.restore_values()
         self.moved.clear()
+        self.edits.forget(self.opening.values)
         self.gauges.refresh()
 
     def reset(self) -> None:
@@ -167,6 +171,7 @@ class Session:
             self.restore_values()
         playing = self.playing or self.failure is not None
         self.failure = None
+        self.edits = Edits()
         self._resets += 1
         self.set_globals.clear()
         self.gauges.restart()

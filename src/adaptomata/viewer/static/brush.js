@@ -42,6 +42,8 @@ export class Brush {
     $("tool-move").onclick = () => this.use(false);
     $("black").oninput = $("white").oninput = () =>
       this.#shades.set(this.target, [$("black").valueAsNumber, $("white").valueAsNumber]);
+    $("undo").onclick = () => link.ask("undo");
+    $("clear").onclick = () => link.ask("clear", { name: this.target?.layer.name });
     $("choose").onclick = () => $("file").click();
     $("file").onchange = async () => {
       await this.upload(this.target, $("file").files[0]);
@@ -74,6 +76,7 @@ export class Brush {
     this.target = panel;
     panel.element.classList.add("target");
     $("target").value = panel.layer.key;
+    $("clear").hidden = panel.layer.kind === "Param";
     this.#offer();
   }
 
@@ -120,7 +123,7 @@ export class Brush {
   extend(place) {
     const waiting = this.#strokes.at(-1);
     if (waiting && waiting.points.length < MOST_POINTS) waiting.points.push(place);
-    else this.#strokes.push({ ...this.stroke, points: [this.last, place] });
+    else this.#strokes.push({ ...this.stroke, points: [this.last, place], continues: true });
     this.last = place;
     this.#send();
   }

@@ -12,15 +12,16 @@ export function attachKeys({ stage, brush }) {
   const keys = new Map(Object.entries({
     " ": press("play"), ".": press("step"), r: press("reset"),
     "-": pace(-1), "+": pace(1), "=": pace(1),
-    b: press("tool-paint"), m: press("tool-move"),
+    b: press("tool-paint"), m: press("tool-move"), u: press("undo"),
     "[": () => brush.resize(Math.floor(brush.size / 1.25)),
     "]": () => brush.resize(Math.ceil(brush.size * 1.25)),
     z: zoom(1.5), x: zoom(1 / 1.5), 0: press("fit"),
     p: press("save-picture"), v: press("save-clip"), c: press("copy"),
   }));
   addEventListener("keydown", (event) => {
-    const action = keys.get(event.key.toLowerCase());
-    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    const key = event.key.toLowerCase();
+    const action = keys.get(event.ctrlKey || event.metaKey ? key === "z" && "u" : key);
+    if (!action || event.altKey) return;
     if (event.target.matches("select, [type=number], input:not([type])")) return;
     if (event.key === " " && event.target.matches("button, summary, [type=checkbox]")) return;
     event.preventDefault();

@@ -4,6 +4,7 @@ import { Brush } from "./brush.js";
 import { Controls } from "./controls.js";
 import { $, write } from "./dom.js";
 import { attachGestures } from "./gestures.js";
+import { attachGrid } from "./grid.js";
 import { attachKeys } from "./keys.js";
 import { Link } from "./link.js";
 import { Plots } from "./plots.js";
@@ -32,6 +33,7 @@ function build(model) {
   };
   for (const panel of stage.panels.values()) attachGestures(panel, parts);
   attachKeys(parts);
+  attachGrid(model, link);
   return parts;
 }
 
