@@ -3,12 +3,12 @@ BIN := .venv/bin
 # Without bytecode, each of many short processes would parse the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chromium
+.PHONY: demo test chromium golly
 
 demo: .venv/installed
 	$(BIN)/adaptomata run rate-plastic --out demo --overwrite
 
-test: .venv/installed-test chromium
+test: .venv/installed-test chromium golly
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -27,6 +27,16 @@ chromium:
 		exit 1; \
 	fi
 
+# Its bgolly is the independent answer for pattern files. Without it those tests are skipped.
+golly:
+	@command -v bgolly >/dev/null && exit 0; \
+	if [ "$$(id -u)" = 0 ] && [ -f /etc/debian_version ]; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+			apt-get install -y -qq --no-install-recommends golly; \
+	else \
+		echo "The comparisons with Golly are skipped: install it, with bgolly on the path." >&2; \
+	fi
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -41,7 +51,7 @@ $(BIN)/python:
 
 # make bench BENCH="life --quick" passes names and options on.
 .PHONY: bench
-bench: .venv-bench/installed .venv-brian/installed
+bench: .venv-bench/installed .venv-brian/installed golly
 	.venv-bench/bin/python -m benchmarks $(BENCH)
 
 .venv-bench/installed: pyproject.toml benchmarks/requirements.txt
@@ -58,7 +68,7 @@ bench: .venv-bench/installed .venv-brian/installed
 # Each lower bound of pyproject.toml, exactly. On Linux that torch is a download of several GB.
 # Old libraries use what their own, newer, dependencies have deprecated.
 .PHONY: test-oldest
-test-oldest: .venv-oldest/installed chromium
+test-oldest: .venv-oldest/installed chromium golly
 	.venv-oldest/bin/pytest -q -n auto -W ignore::DeprecationWarning
 
 .venv-oldest/installed: pyproject.toml

@@ -106,3 +106,18 @@ def test_choosing_keeps_the_grid_in_motion_near_the_chosen_density():
         alive, changing = outcome(crowded=crowded, density=density)
         assert alive == pytest.approx(crowded, abs=0.06)
         assert changing > 0.3
+
+
+def test_cells_that_edit_their_own_table_hold_the_target_rate(capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["example"])
+    example("adaptive_generations", "__main__")
+    plain, *paced = (float(line.split()[-2]) for line in capsys.readouterr().out.splitlines())
+    assert plain < 0.03
+    assert paced == pytest.approx([0.05, 0.1, 0.2], rel=0.2)
+
+
+def test_an_adaptive_animal_endures_a_higher_mu(capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["example"])
+    example("adaptive_animal", "__main__")
+    fixed, adaptive = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines())
+    assert adaptive > fixed + 0.01

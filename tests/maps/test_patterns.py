@@ -115,7 +115,7 @@ def test_a_pattern_is_centered_and_never_resized(save):
         ("x = 1, y = 1, rule = B3/S23:T0,8\no!", "torus"),
         ("x = 3, y = 1, rule = B3/S23:T2,2\no!", "2x2"),
         (".O.\n.0.", "line 2, column 2"),
-        ("#Life 1.06\n0 -1\n1 0", r"Life 1\.06"),
+        ("#MCell 4.00\n#L 3A", "MCell"),
     ],
 )
 def test_a_faulty_pattern_is_refused(save, text, message):

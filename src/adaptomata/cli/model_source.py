@@ -2,6 +2,7 @@
 
 import dataclasses
 import linecache
+import re
 import sys
 import traceback
 import types
@@ -12,10 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import MissingFileError, UsageError, suggest
+from ..io.maps.dispatch import split_name
 from ..language.model import Model
-from ..models.catalog import BUILT_IN, Entry
+from ..models.catalog import NAMED, Entry
+from ..models.pattern_files import Pattern, check_variant, open_pattern
 
 _SIZE, _STEPS = 256, 1000  # for a model that extends no built-in one
+_PATTERN_STEPS = 100
+_PATTERN_NAME = r"(?i).*\.(rle|cells|lif|life|mc|gz|json)(:.*)?"
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,18 @@ class Source:
     name: str  # as `find` takes it
     entry: Entry
     file: Path | None = None
+    pattern: Pattern | None = None
+
+    @property
+    def stem(self) -> str:
+        """What a folder of its results is called."""
+        file, name = split_name(self.name)
+        if self.pattern and not self.file:
+            return (
+                re.sub(r"[^\w.-]+", "-", name or Path(file).name.partition(".")[0]).strip(".")
+                or "run"
+            )
+        return self.name.rpartition(":")[2]
 
     def instance(self, **values: Any) -> Model:
         if self.file is None:
@@ -31,16 +48,37 @@ class Source:
             return self.entry.model(**values)
 
 
+def names_pattern(text: str) -> bool:
+    """Whether it is FILE or FILE:NAME, for a file that is not Python."""
+    file, _ = split_name(text)
+    if _built_in(text) or file.lower().endswith(".py"):
+        return False
+    return Path(file).expanduser().is_file() or bool(re.fullmatch(_PATTERN_NAME, text))
+
+
+def from_pattern(text: str, variant: str | None, steps: int | None, **options: Any) -> Source:
+    """The options go to `open_pattern`. `variant` names a subclass of the pattern's model."""
+    pattern = open_pattern(text, steps=_PATTERN_STEPS if steps is None else steps, **options)
+    source = find(variant) if variant else Source(text, _entry(type(pattern.model)))
+    check_variant(source.entry.model, pattern)
+    entry = dataclasses.replace(source.entry, steps=_PATTERN_STEPS)
+    return dataclasses.replace(source, entry=entry, pattern=pattern)
+
+
+def _built_in(text: str) -> str | None:
+    plain = text.lower().replace("_", "-")
+    return next((n for n, e in NAMED.items() if plain in (n, e.model.__name__.lower())), None)
+
+
 def find(text: str) -> Source:
     file, colon, title = text.rpartition(":")
     if text.lower().endswith(".py"):
         file, title = text, ""
     elif not colon:
-        for name, entry in BUILT_IN.items():
-            if text.lower().replace("_", "-") in (name, entry.model.__name__.lower()):
-                return Source(name, entry)
+        if name := _built_in(text):
+            return Source(name, NAMED[name])
         raise UsageError(
-            f"there is no model '{text}'; {suggest(text, BUILT_IN)}\n"
+            f"there is no model '{text}'; {suggest(text, NAMED)}\n"
             "See `adaptomata models`, or name your own as file.py:Class."
         )
     path = Path(file).expanduser()
@@ -63,7 +101,7 @@ def find(text: str) -> Source:
 
 def _entry(model: type[Model]) -> Entry:
     """A variant of a built-in model runs as that one does."""
-    entries = {entry.model: entry for entry in BUILT_IN.values()}
+    entries = {entry.model: entry for entry in NAMED.values()}
     base = next((entries[cls] for cls in model.__mro__ if cls in entries), None)
     if base is None:
         return Entry(model, _SIZE, _STEPS)

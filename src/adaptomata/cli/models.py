@@ -1,28 +1,57 @@
 """`adaptomata models`"""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ..io.animals import read_animals
+from ..io.maps.dispatch import split_name
+from ..io.maps.text_files import about, read_text
 from ..language import description
 from ..language.model import declarations, rules
 from ..models import Life
-from ..models.catalog import BUILT_IN
-from .model_source import Source, find
+from ..models.catalog import NAMED
+from .model_source import Source, find, from_pattern, names_pattern
 
 
 def models(
     model: Annotated[
-        str | None, typer.Argument(metavar="[MODEL]", help="A built-in name, or file.py:Class.")
+        str | None,
+        typer.Argument(
+            metavar="[MODEL]",
+            help="A built-in name, file.py:Class, or a file of patterns or animals.",
+        ),
     ] = None,
 ) -> None:
     """List the models, or one model's parameters."""
+    if model is not None and names_pattern(model):
+        _describe_file(model)
+        return
     if model is not None:
         _describe(find(model))
         return
-    rows = [(name, description.headline(entry.model)) for name, entry in BUILT_IN.items()]
+    rows = [(name, description.headline(entry.model)) for name, entry in NAMED.items()]
     _table(("model", "what it is"), rows)
     print("\n`adaptomata models MODEL` lists its parameters, and `adaptomata run MODEL` runs it.")
+
+
+def _describe_file(text: str) -> None:
+    file, name = split_name(text)
+    with about(file):
+        animals = read_animals(read_text(Path(file).expanduser()))
+    if animals and not name:
+        _table(("number", "code", "name"), [(str(a.number), a.code, a.name) for a in animals])
+        print(f"\n`adaptomata run {file}:NAME` runs one, by its number, code or name.")
+        return
+    source = from_pattern(text, None, None)
+    assert source.pattern
+    model = source.entry.model
+    print(f"{source.pattern.name} runs as {model.__name__}: {description.headline(model)}\n")
+    _table(
+        ("name", "kind", "value", "range", "meaning"),
+        description.rows(declarations(model), source.pattern.model._am_values),
+    )
 
 
 def _describe(source: Source) -> None:

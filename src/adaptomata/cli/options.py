@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, BadParameter, Context, Option
 
 _MOST_DIGITS = 100  # or 1e999999999 would take minutes to write out
 
@@ -36,8 +36,18 @@ def _boundary(text: str) -> str | tuple[str, ...]:
     return tuple(part.strip() for part in text.split(",")) if "," in text else text
 
 
+def given(context: Context, name: str) -> bool:
+    """Whether the user wrote the option, even if with its default."""
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
+
+
 Model = Annotated[
-    str, Argument(metavar="MODEL", help="A name from `adaptomata models`, or file.py:Class.")
+    str,
+    Argument(
+        metavar="MODEL",
+        help="A name from `adaptomata models`, file.py:Class, a pattern, or animals.json:NAME.",
+    ),
 ]
 Size = Annotated[
     str | None,
@@ -91,9 +101,18 @@ At = Annotated[
     Option("--at", metavar="STEP:NAME=VALUE", help="Like --set, after that step. Repeatable."),
 ]
 
+Rules = Annotated[
+    Path | None, Option("--rules", metavar="FOLDER", help="Where a pattern's .rule file is.")
+]
+Variant = Annotated[
+    str | None,
+    Option("--model", metavar="FILE.py:CLASS", help="For a pattern: your subclass of its model."),
+]
 OwnModel = Annotated[
     str | None,
-    Option("--model", metavar="FILE.py:CLASS", help="The class of a run that is not built in."),
+    Option(
+        "--model", metavar="FILE.py:CLASS", help="Your own class, for a stored run or a pattern."
+    ),
 ]
 
 Video = Annotated[

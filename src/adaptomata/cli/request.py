@@ -7,7 +7,7 @@ from typing import Any
 
 from typer import BadParameter
 
-from ..errors import UsageError
+from ..errors import UsageError, warn
 from ..io.maps import open_map
 from ..language.model import Model, declarations
 from ..models.pattern_edge import Endless, watched
@@ -15,7 +15,7 @@ from ..runs.timeline import Change
 from ..simulation.arguments import boundary_of, checked_grid
 from ..simulation.simulation import Simulation
 from . import grid, patterns
-from .model_source import Source, find
+from .model_source import Source, find, from_pattern, names_pattern
 from .options import count
 from .values import FileValue, as_given, assignment
 
@@ -37,12 +37,20 @@ class Request:
     endless: Endless | None = None
 
     def simulation(self, **options: Any) -> Simulation:
+        """Without a `boundary`, it is the pattern's or else "wrap"."""
+        pattern = self.source.pattern
+        options["boundary"] = options.get("boundary") or (pattern.boundary if pattern else "wrap")
         sim = Simulation(self.source.instance(**self.values), self.shape, **options)
         self.check_boundary(sim.boundary)
         return watched(sim, patterns.edge_watch(self.endless))
 
     def check_boundary(self, boundary: str | Sequence[str]) -> None:
         boundary = boundary_of(checked_grid(self.shape, boundary))
+        pattern = self.source.pattern
+        if pattern and ":" in pattern.name and boundary != pattern.boundary:
+            warn(
+                f"the edges of {pattern.name} are not used; it needs --boundary {pattern.boundary}"
+            )
         if boundary != "wrap":
             patterns.check_tori(self.entries, self.shape, boundary)
 
@@ -54,10 +62,25 @@ def request(
     assignments: Sequence[str] | None = None,
     resize: bool = False,
     at: Sequence[str] | None = None,
+    *,
+    rules: Path | None = None,
+    variant: str | None = None,
+    steps: int | None = None,
 ) -> Request:
-    source = find(model)
-    entry, notes = source.entry, []
+    """`rules`, `variant` and `steps` are for a pattern file."""
     shape = grid.from_size(size, dims) if size is not None else None
+    if names_pattern(model):
+        if dims not in (None, 2):
+            raise UsageError("a pattern needs a grid of two dimensions; leave out --dims")
+        rule, assignments = rule_apart(assignments or ())
+        source = from_pattern(model, variant, steps, shape=shape, rule=rule, rules=rules)
+    elif rules or variant:
+        flag, also = ("--rules", "") if rules else ("--model", " or to view a run's folder")
+        raise UsageError(f"{flag} is for a pattern file{also}, and {model} is none; leave it out")
+    else:
+        source = find(model)
+    entry, notes, pattern = source.entry, [], source.pattern
+    shape = pattern.shape if pattern else shape
     values: dict[str, Any] = {}
     for text in assignments or ():
         values |= assignment(entry.model, text)
@@ -92,17 +115,31 @@ def request(
     def fitted(value: Any) -> Any:
         return value.fitted(final, resize) if isinstance(value, FileValue) else value
 
+    brought: dict[str, Any] = {}
+    endless = None if shape else patterns.endless(entry.model, entries, final)
+    if pattern:
+        brought, endless = pattern.model._am_values, pattern.endless
+        notes.append(
+            f"{pattern.name} runs as {entry.model.__name__}; its cells are '{pattern.cells}'"
+        )
     return Request(
         source,
         final,
-        {name: fitted(value) for name, value in values.items()},
+        brought | {name: fitted(value) for name, value in values.items()},
         {name: as_given(value) for name, value in values.items()},
         tuple(Change(step, name, as_given(value)) for step, name, value in timed),
         tuple(fitted(value) for _, _, value in timed),
         tuple(notes),
         tuple(entries),
-        None if shape else patterns.endless(entry.model, entries, final),
+        endless,
     )
+
+
+def rule_apart(assignments: Sequence[str]) -> tuple[str | None, list[str]]:
+    """--set rule=... replaces a pattern's rule, and so may choose another model."""
+    rules = [text for text in assignments if text.partition("=")[0].strip() == "rule"]
+    rule = rules[-1].partition("=")[2] if rules else None
+    return rule, [text for text in assignments if text not in rules]
 
 
 def timed_changes(model: type[Model], text: str) -> list[tuple[int, str, Any]]:

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ..errors import UsageError
 from ..io import run_folder
@@ -18,6 +18,7 @@ from .request import request
 
 
 def run(
+    context: Context,
     model: options.Model,
     size: options.Size = None,
     dims: options.Dims = None,
@@ -28,6 +29,8 @@ def run(
     assignments: options.Set = None,
     at: options.At = None,
     resize: options.Resize = False,
+    rules: options.Rules = None,
+    variant: options.Variant = None,
     seed: options.Seed = 0,
     boundary: options.Boundary = "wrap",
     dtype: options.Dtype = "float32",
@@ -62,11 +65,13 @@ def run(
         ),
     ] = None,
 ) -> None:
-    """Run a model, and write its picture, summary and checkpoint."""
+    """Run a model or a pattern file, and write its picture, summary and checkpoint."""
     began = time.perf_counter()
     if every and not (record or video):
         raise UsageError("--every spaces the frames of --record or --video; add one of them")
-    asked = request(model, size, dims, assignments, resize, at)
+    asked = request(
+        model, size, dims, assignments, resize, at, rules=rules, variant=variant, steps=steps
+    )
     source = asked.source
     steps = source.entry.steps if steps is None else steps
     plan = Plan(
@@ -80,12 +85,13 @@ def run(
         endless=asked.endless,
     )
     spacing_notes = watching.stride_notes(plan.every) if (record or video) and not every else []
-    folder = out.expanduser() if out else Path("runs", source.name.rpartition(":")[2])
+    folder = out.expanduser() if out else Path("runs", source.stem)
     run_folder.check_free(folder if out else run_folder.unused(folder), overwrite)
     if film := watching.film(video, video_of, video_range):
         watching.check_free(film, overwrite)
     engine = {"threads": threads, "backend": backend, "device": device, "comm": world()}
-    sim = asked.simulation(seed=seed, boundary=boundary, dtype=dtype, **engine)
+    edges = boundary if options.given(context, "boundary") else None
+    sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **engine)
     starting = start(
         sim, plan, asked.changed_values, folder, overwrite=overwrite, numbered=not out, film=film
     )

@@ -57,7 +57,7 @@ Pool = Annotated[
 
 
 def folder_for(out: Path | None, asked: Request, command: str) -> Path:
-    stem = Path("runs", f"{asked.source.name.rpartition(':')[2]}-{command}")
+    stem = Path("runs", f"{asked.source.stem}-{command}")
     return out.expanduser() if out else run_folder.unused(stem)
 
 

@@ -3,15 +3,16 @@
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from ..errors import UsageError, suggest, warn
 from ..io.checkpoint import FILE_IN_FOLDER
 from ..language.model import declarations
-from ..models.catalog import BUILT_IN
+from ..models.catalog import NAMED
 from ..models.life_patterns import chosen_masks
 from ..simulation.loading import load
 from ..simulation.simulation import Simulation, core_of
@@ -20,20 +21,23 @@ from ..viewer.launch import Launch
 from . import options, patterns
 from .model_source import find
 from .options import count
-from .request import Request, request, timed_changes
+from .request import Request, request, rule_apart, timed_changes
 from .values import FileValue, assignment
 
 _LINE_SPEED = 60  # steps a second: a line's past scrolls by a row in each
 _EVENT_SPEED = 200  # so that an afterglow lasts from one frame to the next
+_PATTERN_SPEED = 30
 _SHORT_RUN, _SHORT_RUN_SECONDS = 1000, 10
 
 
 def view(
+    context: Context,
     model: Annotated[
         str,
         Argument(
             metavar="MODEL",
-            help="A name from `adaptomata models`, file.py:Class, a run's folder or a checkpoint.",
+            help="A name from `adaptomata models`, file.py:Class, a pattern file, "
+            "animals.json:NAME, a run's folder or a checkpoint.",
         ),
     ],
     size: options.Size = None,
@@ -44,6 +48,7 @@ def view(
     assignments: options.Set = None,
     at: options.At = None,
     resize: options.Resize = False,
+    rules: options.Rules = None,
     seed: options.Seed = 0,
     boundary: options.Boundary = "wrap",
     dtype: options.Dtype = "float32",
@@ -71,19 +76,25 @@ def view(
     if stored:
         if (size, dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32"):
             raise UsageError(f"{model} has its own grid, seed, boundary and dtype; leave those out")
+        if rules:
+            raise UsageError(f"{model} holds its rule; leave out --rules")
         sim = load(Path(model).expanduser(), find(own).instance() if own else None, **engine)
         assigned, changes = _change_stored(sim, assignments or [], at or [], resize)
     else:
-        if own:
-            raise UsageError(f"--model is for a run's folder, and {model} is none; leave it out")
-        asked = request(model, size, dims, assignments, resize, at)
-        sim = asked.simulation(seed=seed, boundary=boundary, dtype=dtype, **engine)
+        asked = request(
+            model, size, dims, assignments, resize, at, rules=rules, variant=own, steps=steps
+        )
+        edges = boundary if options.given(context, "boundary") else None
+        sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **engine)
         assigned, usual_speed, notes = _files(asked, assignments), _speed(asked), [*asked.notes]
         pairs = zip(asked.changes, asked.changed_values, strict=True)
         changes = [(change.step, change.name, value) for change, value in pairs]
     _switch_off(sim, off or [])
     again = ["--resize"] * resize + [word for text in at or () for word in ("--at", text)]
     again += ["--model", own] if own else []
+    again += ["--rules", str(rules)] if rules else []
+    rule = None if stored or not asked.source.pattern else rule_apart(assignments or ())[0]
+    again += ["--set", f"rule={rule}"] if rule else []
     again += ["--backend", backend] * (backend != "cpu") + (["--device", device] if device else [])
     launch = Launch(
         speed=usual_speed if speed is None else speed or None,
@@ -108,8 +119,12 @@ def view(
 def _is_stored(model: str) -> bool:
     """A built-in model's name means that model, even beside a folder of the same name."""
     path = Path(model).expanduser()
-    if model in BUILT_IN or path.suffix.lower() == ".py":
+    if model in NAMED or path.suffix.lower() == ".py":
         return False
+    if path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            if file.read(2) != b"PK":  # as a checkpoint begins, whatever its name
+                return path.suffix == Path(FILE_IN_FOLDER).suffix
     return path.exists() or path.suffix == Path(FILE_IN_FOLDER).suffix
 
 
@@ -160,6 +175,8 @@ def _speed(asked: Request) -> float | None:
         declared.kind == "Event" for declared in declarations(asked.source.entry.model).values()
     ):
         return _EVENT_SPEED
+    if asked.source.pattern:
+        return _PATTERN_SPEED
     steps = asked.source.entry.steps  # a short run would be over before the page has opened
     return steps / _SHORT_RUN_SECONDS if steps < _SHORT_RUN else None
 

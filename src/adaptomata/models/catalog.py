@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from ..language.model import Model
 from ..simulation.provided import built_in_models
+from . import golly
 from .excitable import Excitable, ExcitableCritical
 from .gray_scott import GrayScott
 from .ising import Ising, IsingCritical, IsingGlobal, IsingLocal
 from .lenia import Lenia
+from .lenia_animals import LeniaAnimal
 from .life import Life
 from .rate import Rate, RatePlastic
 from .spiking import Spiking, SpikingLocal, SpikingPlastic
@@ -38,4 +40,17 @@ BUILT_IN = {
     "lenia": Entry(Lenia, 64, 450),
     "gray-scott": Entry(GrayScott, 256, 16_000),
 }
-built_in_models.update({name: entry.model for name, entry in BUILT_IN.items()})
+# Those that pattern files choose, with their values. Most need a grid of two dimensions.
+FAMILIES = {
+    "life-like": Entry(golly.LifeLike, 128, 300),
+    "non-totalistic": Entry(golly.NonTotalistic, 128, 300),
+    "larger-than-life": Entry(golly.LargerThanLife, 256, 300),
+    "generations": Entry(golly.Generations, 128, 300),
+    "non-totalistic-generations": Entry(golly.NonTotalisticGenerations, 128, 300),
+    "larger-generations": Entry(golly.LargerGenerations, 256, 300),
+    "elementary": Entry(golly.Elementary, 128, 127),
+    "rule-tree": Entry(golly.RuleTree, 128, 300),
+    "lenia-animal": Entry(LeniaAnimal, 64, 450),
+}
+NAMED = BUILT_IN | FAMILIES
+built_in_models.update({name: entry.model for name, entry in NAMED.items()})

@@ -19,6 +19,8 @@ class Endless:
     file: str
     name: str
     first: int = 0
+    reach: int = 1  # cells a step
+    axes: tuple[int, ...] = (0, 1)  # those that are endless
 
 
 class EdgeWatch(Observer):
@@ -29,6 +31,7 @@ class EdgeWatch(Observer):
 
     def __init__(self, pattern: Endless, fix: str, resumed: bool = False) -> None:
         self._file, self._name, self._first = pattern.file, pattern.name, pattern.first
+        self._reach, self._axes = pattern.reach, pattern.axes
         self._fix, self._when = fix, "by" if resumed else "at"
         self._place = users_line()  # a viewer runs the steps in a thread without one
 
@@ -39,8 +42,8 @@ class EdgeWatch(Observer):
         now = sim.steps_done
         if now < self._first:
             self.every = self._first  # the first multiple of a later step is that step
-        elif gap := _gap(sim[self._name]):
-            self.every = now + gap  # nothing travels faster than a cell a step
+        elif gap := _gap(sim[self._name], self._axes) // self._reach:
+            self.every = now + gap  # nothing travels faster than its reach
         else:
             self.every = self._first = _NEVER
             warn(
@@ -58,11 +61,11 @@ def watched(sim: Simulation, edge: EdgeWatch | None) -> Simulation:
     return sim
 
 
-def _gap(cells: Any) -> int:
+def _gap(cells: Any, axes: tuple[int, ...]) -> int:
     """The fewest dead cells between a live one and the edge."""
-    gap = min(cells.shape)
-    for axis in 0, 1:
-        live = np.flatnonzero(cells.any(axis=axis))
+    gap = min(cells.shape[axis] for axis in axes)
+    for axis in axes:
+        live = np.flatnonzero(cells.any(axis=1 - axis))
         if live.size:
-            gap = min(gap, live[0], cells.shape[1 - axis] - 1 - live[-1])
+            gap = min(gap, live[0], cells.shape[axis] - 1 - live[-1])
     return int(gap)

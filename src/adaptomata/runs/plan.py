@@ -80,8 +80,8 @@ def _film(path: str, from_folder: str, limits: list[float] | None, **rest: Any) 
     return Film(os.fspath(path), limits=span, from_folder=os.fspath(from_folder), **rest)
 
 
-def _endless(file: str, name: str, first: int) -> Endless:
-    return Endless(str(file), str(name), int(first))
+def _endless(file: str, name: str, first: int, reach: int = 1, axes: Any = (0, 1)) -> Endless:
+    return Endless(str(file), str(name), int(first), int(reach), tuple(map(int, axes)))
 
 
 def _rules(tracer: str, maps: list[str], digests: dict[str, str]) -> Rules:

@@ -16,10 +16,11 @@ from .esri import esri_grid, read_esri
 from .guards import quote, sides
 from .map import Map
 from .npy import read_npy, stored_values
-from .patterns import read_pattern, rule_notes, torus_notes
+from .patterns import read_packed_pattern, read_pattern, rule_notes, torus_notes
 from .pictures import read_picture
 from .tables import read_table
 from .text import read_lines
+from .text_files import GZIP
 
 
 def read_map(path: str | os.PathLike[str], shape: Sequence[int] | None = None) -> NDArray[Any]:
@@ -126,6 +127,8 @@ def _read(name: str, file: BinaryIO, size: int, volume: bool) -> Map:
         return Map(name, "array", read_npy(file, size, notes), notes=tuple(notes))
     if form := formats.picture_format(head):
         return Map(name, "picture", read_picture(file, form, volume, notes), notes=tuple(notes))
+    if head.startswith(GZIP):
+        return read_packed_pattern(name, file)
     if what := formats.foreign_format(head):
         raise UsageError(f"this is {what}")
     lines = read_lines(file, size)

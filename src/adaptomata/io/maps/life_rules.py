@@ -23,7 +23,8 @@ def parse_life_rule(text: str) -> tuple[int, int]:
             return _mask(match["birth"]), _mask(match["survive"])
     raise UsageError(
         f"the rule {quote(text.strip())} is not Life-like; give the counts of live neighbors, "
-        "0 to 8, for birth and survival, as in B3/S23"
+        "0 to 8, for birth and survival, as in B3/S23, or open a pattern of another family "
+        "with `adaptomata run FILE` or am.models.open_pattern"
     )
 
 

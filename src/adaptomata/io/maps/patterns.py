@@ -1,18 +1,18 @@
-"""Life patterns, run-length encoded (RLE) or in plaintext."""
+"""Pattern files: tells their formats apart, and reads RLE and plaintext."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import UsageError
 from .guards import check_size, quote, sides
 from .life_rules import CONWAY, parse_life_rule, spelled
 from .map import Map
-
-Lines = list[tuple[int, str]]  # each with its number in the file
+from .pattern_cells import Cells, Drawing, Lines, StatesOf, read_life, read_macrocell
+from .text_files import NO_PATTERN, unpacked_lines
 
 _HEADER = re.compile(
     r"x\s*=\s*(\d{1,99})[\s,]*y\s*=\s*(\d{1,99})[\s,]*(?:rule\s*=(.*))?", re.IGNORECASE
@@ -21,13 +21,45 @@ _RULE_COMMENT = re.compile(r"(?:#r\s(?=[^/]*/)|!\s*[Rr]ule\s*[:=])(.*)")
 _TORUS = re.compile(r"t\s*([1-9]\d{0,17})(?:\s*,\s*([1-9]\d{0,17}))?", re.IGNORECASE)
 _RUNS_AFTER_END = re.compile(r"!\s*([\dbo$][\dbo$\s]*!)")
 _LIVE = "Oo*"
+_PREFIXES = "pqrstuvwxy"
 
 
 def read_pattern(path: str, text: list[str]) -> Map | None:
-    """The pattern in a file's lines, or None if they are something else."""
-    if other := re.match(r"#Life 1\.0\d|\[M2\]|#MCell", text[0]):  # these can pass for tables
-        raise UsageError(f"the format {quote(other[0])} is not supported; save the pattern as RLE")
+    """The Life-like pattern in a file's lines, or None if they are something else."""
+    birth = survive = torus = None
+
+    def states_of(rule: str | None) -> int:
+        nonlocal birth, survive, torus
+        birth, survive, torus = _rule(rule)
+        return 2
+
+    if not (drawing := read_drawing(path, text, states_of)):
+        return None
+    cells = drawing.cells.view(bool)
+    if torus and (cells.shape[0] > torus[0] or cells.shape[1] > torus[1]):
+        raise UsageError(
+            f"the pattern is {sides(cells.shape)}, but its torus is only {sides(torus)}; "
+            "correct the header"
+        )
+    return Map(path, "pattern", cells, birth, survive, torus, drawing.notes)
+
+
+def read_packed_pattern(path: str, file: BinaryIO) -> Map:
+    if not (pattern := read_pattern(path, unpacked_lines(file))):
+        raise UsageError(NO_PATTERN)
+    return pattern
+
+
+def read_drawing(path: str, text: list[str], states_of: StatesOf) -> Drawing | None:
+    """The cells of a pattern under any rule, or None if the lines are something else."""
     lines = [(number, line.strip()) for number, line in enumerate(text, 1)]
+    mark = next(i for i, (_, line) in enumerate(lines) if line)
+    if re.match(r"#Life 1\.0[56]", lines[mark][1]):
+        return read_life(lines, states_of)
+    if lines[mark][1].startswith("[M2]"):
+        return read_macrocell(lines[mark:], states_of)
+    if other := re.match(r"#Life 1\.0\d|#MCell", lines[mark][1]):  # these can pass for tables
+        raise UsageError(f"the format {quote(other[0])} is not supported; save the pattern as RLE")
     filled = [(number, line) for number, line in lines if line and line[0] not in "#!"]
     if not filled:
         return None
@@ -35,7 +67,9 @@ def read_pattern(path: str, text: list[str]) -> Map | None:
     notes: list[str] = []
     (start, first), (end, _) = filled[0], filled[-1]
     # The name only decides which reader reports a fault.
-    suffix = "" if re.search(r"\d[,;\s]+[-+.]?\d", filled[-1][1]) else path.lower().split(".")[-1]
+    suffix = path.lower().removesuffix(".gz").split(".")[-1]
+    suffix = "" if re.search(r"\d[,;\s]+[-+.]?\d", filled[-1][1]) else suffix
+    sized = True
 
     if re.match(r"x\s*=[^,]*,?\s*y\s*=", first, re.IGNORECASE) and (
         suffix or any("!" in line for _, line in lines)
@@ -46,34 +80,40 @@ def read_pattern(path: str, text: list[str]) -> Map | None:
                 f"line {start}: cannot read the header {quote(first)}; "
                 "write it as in 'x = 3, y = 3, rule = B3/S23'"
             )
-        birth, survive, torus = _rule(header[3] or rule)
-        cells = _rle(lines[start:], int(header[2]), int(header[1]))
+        shape = int(header[2]), int(header[1])
+        states = states_of((header[3] or "").strip(" ,") or rule)
+        cells, sized = _rle(lines[start:], shape, states, notes), all(shape)
         with suppress(UsageError):
-            if header[3] and rule and _rule(rule)[:2] != (birth, survive):
+            if header[3] and rule and _rule(rule)[:2] != _rule(header[3])[:2]:
                 notes.append(f"the header's rule was taken, not a comment's {quote(rule.strip())}")
     else:
         if not any(line.strip("." + _LIVE) for _, line in filled):
-            cells = _plaintext(text, start, end, notes)
+            is_rle = False
         elif re.fullmatch(r"[\dbo$]*[bo$]!?", first) and any("!" in line for _, line in lines):
-            cells = _rle(lines[start - 1 :], 0, 0)
+            is_rle = True
         elif suffix in ("rle", "cells") or re.fullmatch(r"[.O*]*\.[.O*]*", first):
-            if suffix == "rle":
-                cells = _rle(lines[start - 1 :], 0, 0)
-            else:
-                cells = _plaintext(text, start, end, notes)
+            is_rle = suffix == "rle"
         else:
             return None
-        birth, survive, torus = _rule(rule)
-    if torus and (cells.shape[0] > torus[0] or cells.shape[1] > torus[1]):
-        raise UsageError(
-            f"the pattern is {sides(cells.shape)}, but its torus is only {sides(torus)}; "
-            "correct the header"
-        )
+        states = states_of(rule)
+        if is_rle:
+            cells = _rle(lines[start - 1 :], (0, 0), states, notes)
+        else:
+            cells = _plaintext(text, start, end, notes)
     if beyond := _RUNS_AFTER_END.search("\n".join(line for _, line in filled)):
         notes.append(
             f"{quote(beyond[1])} follows the closing '!', and was left out; delete one '!'"
         )
-    return Map(path, "pattern", cells, birth, survive, torus, tuple(notes))
+    extended = " ".join(line for _, line in lines[:start] if line.startswith("#CXRLE"))
+    place = re.search(r"Pos\s*=\s*(-?\d{1,99}),\s*(-?\d{1,99})", extended)
+    generation = re.search(r"Gen\s*=\s*(\d+)", extended)
+    corner = (int(place[2]), int(place[1])) if place else None
+    return Drawing(cells, corner, sized, int(generation[1][-18:]) if generation else 0, (*notes,))
+
+
+def state_of(letters: str) -> int:
+    """A to X are 1 to 24, and a prefix from p to y adds 24 to 240."""
+    return 24 * (_PREFIXES.find(letters[0]) + 1) + ord(letters[-1]) - ord("A") + 1
 
 
 def rule_notes(pattern: Map, fix: str, usual: tuple[int, int] | None = CONWAY) -> list[str]:
@@ -113,57 +153,69 @@ def _rule(text: str | None) -> tuple[int | None, int | None, tuple[int, int] | N
     return birth, survive, torus
 
 
-def _rle(lines: Lines, rows: int, columns: int) -> NDArray[np.bool_]:
-    check_size((rows, columns))
+def _rle(lines: Lines, shape: tuple[int, int], states: int, notes: list[str]) -> Cells:
+    check_size(shape)
+    rows, columns = shape
     if not rows and not columns:  # some programs leave the size to the reader
-        for _, row, _, right in _live_runs(lines):
-            rows, columns = row + 1, max(columns, right)
-        check_size((rows, columns))
-    cells = np.zeros((rows, columns), bool)
-    for number, row, left, right in _live_runs(lines):
+        for _, row, _, right, _ in _live_runs(lines, states, []):
+            if row >= rows or right > columns:
+                rows, columns = row + 1, max(columns, right)
+                check_size((rows, columns))
+    cells = np.zeros((rows, columns), np.uint8)
+    for number, row, left, right, state in _live_runs(lines, states, notes):
         if row >= rows or right > columns:
             raise UsageError(
                 f"line {number}: a live cell in row {row + 1}, column {right} lies outside "
                 f"x = {columns}, y = {rows}; correct the header or the line"
             )
-        cells[row, left:right] = True
+        cells[row, left:right] = state
     return cells
 
 
-def _live_runs(lines: Lines) -> Iterator[tuple[int, int, int, int]]:
-    """The line, row, first column and end column of each run of live cells."""
-    # With more than two states, '.' is dead, and 'B' and 'O' are states of their own.
-    dead, live = "bB", "oO"
-    digits = ""  # a line may break between a count and its letter
+def _live_runs(
+    lines: Lines, states: int, notes: list[str]
+) -> Iterator[tuple[int, int, int, int, int]]:
+    """The line, row, first column, end column and state of each run of live cells."""
+    spelled_out = [p + chr(c) for p in ("", *_PREFIXES) for c in range(ord("A"), ord("X") + 1)]
+    known = {"b": 0, ".": 0, "o": 1} | {name: state_of(name) for name in spelled_out[: states - 1]}
+    # Two states may be written in capitals, until '.' or 'A' shows that those are states.
+    capitals = {"B": 0, "O": 1} if states == 2 else {}
     row = column = 0
+    begun = ""  # a line may break within a run
     for index, (number, line) in enumerate(lines):
-        for letter in "" if line.startswith("#") else "".join(line.split()):
-            if letter in "0123456789" and len(digits) < 18 and (digits or letter != "0"):
-                digits += letter
-                continue
-            count = int(digits or 1)
-            if letter in ".A":
-                dead, live = "b.", "oA"
-            if letter == "!":
+        code = begun + ("" if line.startswith("#") else "".join(line.split()))
+        begun = ""
+        for run in re.finditer(r"([1-9][0-9]{0,17})?([p-y][A-X]|.|$)", code):
+            count, letters = int(run[1] or 1), run[2]
+            if not letters or (letters in _PREFIXES and run.end() == len(code)):
+                begun += run[0]
+            elif letters == "!":
                 if any(_HEADER.fullmatch(later) for _, later in lines[index:]):
                     raise UsageError("the file holds several patterns; save one to a file")
                 return
-            if letter == "$":
+            elif letters == "$":
                 row, column = row + count, 0
-            elif letter in dead + live:
-                if letter in live:
-                    yield number, row, column, column + count
-                column += count
             else:
-                raise UsageError(
-                    f"line {number}: {quote(digits + letter)} is not a run of two-state RLE; "
-                    "use counts, b, o and $"
-                )
-            digits = ""
+                capitals = {} if letters in ".A" else capitals
+                if states == 2 and letters in _PREFIXES and letters not in known:
+                    known[letters] = 1
+                    notes.append(f"{quote(letters)} was read as a live cell; write 'o' for one")
+                state = known.get(letters, capitals.get(letters))
+                if state is None:
+                    kind, use = (
+                        ("two", "b, o") if states == 2 else (states, f"., A to {[*known][-1]}")
+                    )
+                    raise UsageError(
+                        f"line {number}: {quote(run[0])} is not a run of {kind}-state RLE; "
+                        f"use counts, {use} and $"
+                    )
+                if state:
+                    yield number, row, column, column + count, state
+                column += count
     raise UsageError("the pattern has no closing '!' and may be cut short; copy it again or add it")
 
 
-def _plaintext(text: list[str], start: int, end: int, notes: list[str]) -> NDArray[np.bool_]:
+def _plaintext(text: list[str], start: int, end: int, notes: list[str]) -> Cells:
     rows, comments = [], []
     indent = len(text[start - 1]) - len(text[start - 1].lstrip())
     for number, line in enumerate(text[start - 1 : end], start):
@@ -193,7 +245,7 @@ def _plaintext(text: list[str], start: int, end: int, notes: list[str]) -> NDArr
         )
     shape = len(rows), max(map(len, rows))
     check_size(shape)
-    cells = np.zeros(shape, bool)
+    cells = np.zeros(shape, np.uint8)
     for y, row in enumerate(rows):
         cells[y, : len(row)] = np.frombuffer(row.encode(), np.uint8) != ord(".")
     return cells

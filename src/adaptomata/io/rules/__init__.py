@@ -1,0 +1,1 @@
+"""Golly's rules, from their spellings and from `.rule` files."""

@@ -1,0 +1,234 @@
+"""From a pattern or an animal in a file, to the model of its rule and a grid."""
+
+import functools
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UsageError, checks_keywords, warn, whole_number
+from ..io.animals import Animal, choose, read_animals
+from ..io.maps.dispatch import split_name
+from ..io.maps.guards import check_size, sides
+from ..io.maps.pattern_cells import Drawing
+from ..io.maps.patterns import read_drawing
+from ..io.maps.text_files import about, read_text
+from ..io.rules.files import find_rule
+from ..io.rules.rule import Color, Rule
+from ..io.rules.topology import Topology
+from ..language.model import Model, remade
+from ..simulation.simulation import Simulation
+from . import golly
+from .lenia_animals import LeniaAnimal, rings
+from .life import Life
+from .life_patterns import MASKS
+from .pattern_edge import EdgeWatch, Endless, watched
+
+Shape = tuple[int, int]
+
+_USUAL_STEPS = 100
+_LEAST_MARGIN, _MOST_STEPS, _MOST_MARGIN = 64, 512, 1024
+_MODELS: dict[str, tuple[type[Model], type[Model]]] = {  # for two states, and for more
+    "counting": (golly.LifeLike, golly.Generations),
+    "arranged": (golly.NonTotalistic, golly.NonTotalisticGenerations),
+    "ranges": (golly.LargerThanLife, golly.LargerGenerations),
+    "elementary": (golly.Elementary, golly.Elementary),
+    "tree": (golly.RuleTree, golly.RuleTree),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """What `open_pattern` found: a model that holds the cells and the rule, and its grid."""
+
+    name: str  # of the rule, or of the animal
+    model: Model
+    cells: str  # "alive", "state" or "mass"
+    shape: Shape
+    boundary: str
+    colors: tuple[Color, ...] | None = None  # of each state, as red, green and blue up to 255
+    endless: Endless | None = field(default=None, repr=False)  # what a run watches the edge for
+
+    def simulation(self, model: type[Model] | Model | None = None, **options: Any) -> Simulation:
+        """The pattern on its grid. Options, such as `seed`, go to `Simulation`.
+
+        `model` is a variant of the pattern's own, and gets the values that it was not given.
+        """
+        variant = self.model if model is None else model() if isinstance(model, type) else model
+        check_variant(type(variant), self)
+        given = variant._am_values
+        values = {name: v for name, v in self.model._am_values.items() if name not in given}
+        options = {"boundary": self.boundary} | options
+        sim = Simulation(remade(variant, values), self.shape, **options)
+        fix = "choose the grid with shape=, or give steps="
+        return watched(sim, EdgeWatch(self.endless, fix) if self.endless else None)
+
+
+def check_variant(model: type, pattern: Pattern) -> None:
+    if not issubclass(model, own := type(pattern.model)):
+        raise UsageError(
+            f"{pattern.name} runs as am.models.{own.__name__}, so it needs a subclass of that, "
+            f"not {model.__name__}"
+        )
+
+
+@checks_keywords
+def open_pattern(
+    path: str | os.PathLike[str],
+    shape: Sequence[int] | None = None,
+    *,
+    rule: str | None = None,
+    rules: str | os.PathLike[str] | None = None,
+    steps: int | None = None,
+) -> Pattern:
+    """A pattern of Golly's under its rule, or with "FILE:NAME", one of Lenia's animals.
+
+    The file's rule and bounded grid hold unless `rule` or `shape` is given. `.rule` files are
+    looked for in the folder `rules`, and then beside the pattern. An endless plane becomes a
+    grid with room for `steps`, and a run warns when the pattern meets its edge.
+    """
+    file, name = split_name(os.fsdecode(path))
+    steps = whole_number("steps", _USUAL_STEPS if steps is None else steps, 0)
+    if shape is not None and np.shape(shape) != (2,):
+        raise UsageError(f"a pattern needs a grid of two sides, not {shape!r}")
+    rows, columns = (
+        whole_number("a side", side, 1) for side in ((1, 1) if shape is None else shape)
+    )
+    grid = None if shape is None else (rows, columns)
+    folders = [Path(folder).expanduser() for folder in (rules, Path(file).parent) if folder]
+    if rules and not folders[0].is_dir():
+        raise UsageError(f"{rules} is not a folder; give the one that holds the .rule files")
+    with about(file):
+        lines = read_text(Path(file).expanduser())
+        if animals := read_animals(lines):
+            if rule is not None:
+                raise UsageError("an animal has no rule to replace; set mu, sigma or dt")
+            return _animal(choose(animals, name, file), grid)
+        if name:
+            raise UsageError(f"it holds no animals to choose from; leave out ':{name}'")
+        return _pattern(file, lines, grid, rule, folders, steps)
+
+
+def _animal(animal: Animal, grid: Shape | None) -> Pattern:
+    with about(animal.name or animal.code):
+        given, mass = animal.parameters(), animal.mass()
+    side = 32 * math.ceil(2 * (max(mass.shape) + given["R"]) / 32)
+    grid = grid or (side, side)
+    model = LeniaAnimal(
+        mass=_placed(mass, grid, _centered(mass, grid)),
+        radius=given["R"],
+        w=functools.partial(rings, given["b"], given["kn"]),
+        bump=given["gn"],
+        mu=given["m"],
+        sigma=given["s"],
+        dt=1 / given["T"],
+    )
+    return Pattern(animal.name or animal.code, model, "mass", grid, "wrap")
+
+
+def _pattern(
+    file: str,
+    lines: list[str],
+    grid: Shape | None,
+    chosen: str | None,
+    folders: list[Path],
+    steps: int,
+) -> Pattern:
+    found: list[tuple[str, Rule, Topology]] = []
+
+    def states_of(own: str | None) -> int:
+        text = own or "B3/S23"
+        if chosen is not None:
+            text = chosen if ":" in chosen else chosen + "".join(text.partition(":")[1:])
+        found.append((text.strip(), *find_rule(text, folders)))
+        return found[0][1].states
+
+    if not (drawing := read_drawing(file, lines, states_of)):
+        is_rule = any(line.startswith("@RULE") for line in lines)
+        raise UsageError(
+            "it is a rule, which holds no cells; give a pattern, and this file's folder as --rules"
+            if is_rule
+            else "it is no pattern in RLE, plaintext, Life 1.05, Life 1.06 or macrocell form, "
+            "and no list of Lenia's animals"
+        )
+    [(title, rule, topology)] = found
+    notes, bounds = list(drawing.notes), topology.sides
+    if rule.family == "ranges" and any(bounds) and min(bounds) < 2 * rule.reach:
+        bounds = max(bounds[0], 2 * rule.reach), max(bounds[1], 2 * rule.reach)
+        notes.append(f"its grid was widened to {sides(bounds)}, twice the range, as Golly does")
+    endless = None
+    if grid is None:
+        if rule.fills and not all(bounds):
+            raise UsageError(
+                f"under the rule {title}, the whole of an endless plane comes to life; "
+                "choose a grid with --size or shape="
+            )
+        grid = _with_margins(drawing.cells.shape, bounds, rule.reach, steps)
+        axes = tuple(axis for axis in (0, 1) if not bounds[axis])
+        name = "alive" if rule.states == 2 else "state"
+        endless = Endless(file, name, 0, rule.reach, axes) if axes else None
+    elif any(bound not in (0, side) for bound, side in zip(bounds, grid, strict=True)):
+        notes.append(f"the grid of its rule {title} is not used, as the grid is {sides(grid)}")
+        bounds = 0, 0
+    cells = _placed(drawing.cells, grid, _corner(drawing, grid, bounds))
+    for note in notes:
+        warn(f"{file}: {note}")
+    model, name = _model(rule, cells, drawing.generation)
+    return Pattern(title, model, name, grid, topology.boundary, rule.colors, endless)
+
+
+def _model(rule: Rule, cells: NDArray[np.uint8], generation: int) -> tuple[Model, str]:
+    values = dict(rule.values)
+    if rule.states > 2:
+        return _MODELS[rule.family][1](state=cells, states=rule.states, **values), "state"
+    if "background" in values:
+        values["background"] = values["background"][:: -1 if generation % 2 else 1]
+    elif rule.family == "counting" and values["neighborhood"] == "moore":
+        masks = (values["table"] @ (1 << np.arange(9))).tolist()
+        return Life(alive=cells.view(bool), **dict(zip(MASKS, masks, strict=True))), "alive"
+    return _MODELS[rule.family][0](alive=cells.view(bool), **values), "alive"
+
+
+def _with_margins(shape: Sequence[int], bounds: Shape, reach: int, steps: int) -> Shape:
+    """Room for all that can happen in so many steps, within reason."""
+    margin = max(_LEAST_MARGIN, min(reach * (min(steps, _MOST_STEPS) + 1), _MOST_MARGIN))
+    rows, columns = (b or n + n % 2 + 2 * margin for n, b in zip(shape, bounds, strict=True))
+    return rows, columns
+
+
+def _centered(cells: NDArray[Any], grid: Shape) -> list[int]:
+    return [(side - n) // 2 for side, n in zip(grid, cells.shape, strict=True)]
+
+
+def _corner(drawing: Drawing, grid: Shape, bounds: Shape) -> list[int]:
+    """Where the first cell goes. Along a bounded axis, that is where Golly puts it."""
+    shape, corner = drawing.cells.shape, _centered(drawing.cells, grid)
+    fits = drawing.sized and all(n <= (bound or n) for n, bound in zip(shape, bounds, strict=True))
+    for axis, bound in enumerate(bounds):
+        if bound and drawing.corner:
+            corner[axis] = bound // 2 + drawing.corner[axis]
+        elif bound:
+            corner[axis] = bound // 2 - shape[axis] // 2 if fits else 0
+    return corner
+
+
+def _placed(cells: NDArray[Any], grid: Shape, corner: Sequence[int]) -> NDArray[Any]:
+    check_size(grid)
+    placed = np.zeros(grid, cells.dtype)
+    rows, columns = (np.flatnonzero(cells.any(axis)).tolist() for axis in (1, 0))
+    if rows:
+        live = cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        top, left = corner[0] + rows[0], corner[1] + columns[0]
+        bottom, right = top + live.shape[0], left + live.shape[1]
+        if min(top, left, grid[0] - bottom, grid[1] - right) < 0:
+            raise UsageError(
+                f"its {sides(cells.shape)} cells reach outside the grid of {sides(grid)}; "
+                "choose a larger one"
+            )
+        placed[top:bottom, left:right] = live
+    return placed
