@@ -147,6 +147,9 @@ class ShapedModel:
                 lines.append(f"{target}, {other} = {other}, {target}")
             else:
                 lines.append(self.assignment(target))
+        if self.events:
+            total = self.variable(self.pick(["float", "int"]), "cell", (), ["Field"])
+            lines.append(self.assignment(total))
         text = f"def {name}(self):\n" + textwrap.indent("\n".join(lines), "    ")
         return name, self.pick([1, 1, 1, 2, 3]), tile, text
 
@@ -197,6 +200,8 @@ class ShapedModel:
         return f"am.sum({self.pick([f'{term} * {event}', f'am.where({event}, {term}, 0)'])})"
 
     def delay(self, level):
+        if self.events and level in self.hoods and self.chance(0.3):
+            return f"{self.variable('int', level, (), ['Kernel'], most=self.history)}"
         level = self.lower(level)
         if self.chance(0.5):
             return f"{self.variable('int', level, (), most=self.history)}"
@@ -243,7 +248,7 @@ class ShapedModel:
             return self.leaf(type, level, shape)
         if self.chance(0.35):
             return self.moved(type, level, shape, depth - 1)
-        if self.chance(0.6 if shape or not self.events else 0.3):
+        if self.chance(0.6 if shape or not self.events else 0.15):
             return self.arranged(type, level, shape, depth - 1)
 
         def operand(match):
@@ -400,6 +405,8 @@ class ShapedModel:
                 if found.most is None
                 else rng.integers(0, found.most + 1, shape)
             )
+            if found.kind == "Event" and self.seed % 2:  # so that whole histories are empty too
+                array &= rng.random(shape) < 0.1
             values[found.name] = np.asarray(array).astype(found.dtype)
         return values
 
