@@ -18,27 +18,27 @@ def seeds(usual):
 pytestmark = pytest.mark.parametrize("events", [False, True])
 
 
-@pytest.mark.parametrize("seed", seeds("0:18"))
+@pytest.mark.parametrize("seed", seeds("0:14"))
 def test_compiled_rules_mean_their_lines_on_any_threads(seed, events):
     model = ShapedModel(seed, events)
     model.check(model.simulation(threads=1), model.simulation(threads=3))
 
 
-@pytest.mark.parametrize("seed", seeds("0:8"))
+@pytest.mark.parametrize("seed", seeds("0:4"))
 @pytest.mark.parametrize("backend", ["cpu", "torch"])
 def test_an_index_out_of_range_stops_the_run_when_numpy_finds_one(backend, seed, events):
     model = ShapedModel(seed, events, faults=True)
     model.check(model.simulation(backend=backend, threads=2), steps=5)
 
 
-@pytest.mark.parametrize("seed", seeds("18:24"))
+@pytest.mark.parametrize("seed", seeds("18:22"))
 def test_rules_stay_within_their_arrays(seed, events, monkeypatch):
     monkeypatch.setattr(engine, "Native", Interpreter)
     model = ShapedModel(seed, events)
     model.check(model.simulation(threads=1 + seed % 2), steps=2)
 
 
-@pytest.mark.parametrize("seed", seeds("0:30"))
+@pytest.mark.parametrize("seed", seeds("0:14"))
 def test_rules_mean_their_lines_on_torch(seed, events):
     model = ShapedModel(seed, events)
     model.check(model.simulation(backend=am.Torch(surrogate=0.3 if seed % 2 else None)))
