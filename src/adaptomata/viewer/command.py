@@ -19,7 +19,7 @@ from .session import Session
 
 def command(session: Session) -> dict[str, Any]:
     """Its `text`, and the names of the maps that are `left_out` because no file holds them."""
-    sim, launch, speed = session.sim, session.launch, session.pace.speed
+    sim, launch, speed = session.sim, session.launch, session.pace.goal
     values, files, left_out = _values(sim, launch, session.opening.values)
     for name in sorted(session.set_globals):
         values[name] = plain(sim[name])
@@ -44,7 +44,7 @@ def command(session: Session) -> dict[str, Any]:
     for name, text in ({name: repr(value) for name, value in values.items()} | files).items():
         words += ["--set", f"{name}={text}"]
     words += [word for rule in sorted(core_of(sim).rules_off) for word in ("--off", rule)]
-    if speed or launch.speed:
+    if (speed or launch.speed) and not session.pace.eases_in:
         words += ["--speed", f"{speed or 0:g}"]
     return {"text": command_line([*words, *launch.options]), "left_out": left_out}
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from . import actions, messages
+from . import actions, gallery, messages
 from .frames import Frame, to_json
 from .session import Session, explained
 
@@ -53,7 +53,8 @@ class Connection:
 
     async def _describe(self) -> None:
         self._generation, self._look = self._session.generation, None
-        told = {"type": "model", "generation": self._generation}
+        told: dict[str, Any] = {"type": "model", "generation": self._generation}
+        told["gallery"] = gallery.offered(self._session)
         await self._send(told | self._session.description)
 
     def _capture(self) -> tuple[Frame, float] | None:
@@ -72,9 +73,11 @@ class Connection:
                     self._look = messages.look(message, session.gauges.layers, session.sim.shape)
                 return None
             reply["id"] = messages.number(message.get("id", 0), "id")
-            reply["result"] = await between_steps(
-                session, partial(actions.perform, session, message)
-            )
+            if message["type"] == "choose":  # which compiles while the model runs on
+                await gallery.switch(session, message)
+            else:
+                job = partial(actions.perform, session, message)
+                reply["result"] = await between_steps(session, job)
         except Exception as error:
             reply["error"] = explained(error)
         await self._send(reply)
@@ -85,11 +88,14 @@ class Connection:
 
     async def _send_news(self) -> None:
         """Also to a page that asks for no frames."""
+        told: dict[str, str] = {}
         with suppress(WebSocketDisconnect, RuntimeError):
             while True:
                 await asyncio.sleep(_NEWS)
                 if self._generation != self._session.generation:
                     await self._describe()
+                if (news := self._session.news) != told:
+                    await self._send({"type": "news", **(told := news)})
 
     async def _send_frames(self) -> None:
         session, shown, due = self._session, None, 0.0

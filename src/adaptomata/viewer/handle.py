@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import html
+import math
 import secrets
 import threading
 from typing import TYPE_CHECKING, Self
@@ -14,6 +15,9 @@ from ..simulation.simulation import Simulation, core_of
 if TYPE_CHECKING:
     from .launch import Launch
 
+_PATIENCE = 10  # seconds for a browser to start; a script must go on if none does
+_FRAME_STYLE = "width: 100%; height: 680px; border: 0"
+
 _running: dict[Simulation, Viewer] = {}
 
 
@@ -21,8 +25,9 @@ class Viewer:
     """A running viewer, as `am.view` returns it. `address` is the page's, with its token."""
 
     def __init__(
-        self, sim: Simulation, launch: Launch, host: str, port: int, browser: bool
+        self, sim: Simulation, launch: Launch, host: str, port: int, browser: bool, public: str | None = None
     ) -> None:
+        from .reloading import Reloader
         from .server import Server, listen
         from .session import Session
 
@@ -33,32 +38,44 @@ class Viewer:
         listener = listen(host, port)
         try:
             self._session = Session(sim, launch)
-            self._server = Server(self._session, listener, host, secrets.token_urlsafe(24))
+            self._server = Server(self._session, listener, host, secrets.token_urlsafe(24), public)
         except BaseException:
             listener.close()
             raise
         self.address: str = self._server.address
         self._stopped = threading.Event()
+        self._framed = public is not None
+        self._reloader = Reloader(self._session, launch.file) if launch.file else None
         self._session.start()
         self._server.start()
+        if self._reloader:
+            self._reloader.start()
         self._first = sim  # the page may replace it
         _running[sim] = self
         atexit.register(self.stop)
-        if browser:
-            import webbrowser
+        if browser:  # some return only when they are closed
+            threading.Thread(target=self._browse, daemon=True).start()
 
-            # Some browsers return only when they are closed.
-            threading.Thread(target=webbrowser.open, args=[self.address], daemon=True).start()
+    def _browse(self) -> None:
+        import webbrowser
+
+        session = self._session
+        if not webbrowser.open(self.address) and session.launch.patience < math.inf:
+            session.submit(session.give_up)
 
     def stop(self) -> None:
         """Close the server, and leave the simulation at a whole step with all its rules on."""
         if self._stopped.is_set():
             return
         atexit.unregister(self.stop)
+        if self._reloader:
+            self._reloader.stop()
         self._server.stop()
-        self._session.stop()
-        _running.pop(self._first, None)
-        self._stopped.set()
+        try:
+            self._session.stop()
+        finally:  # its files may have found no room
+            _running.pop(self._first, None)
+            self._stopped.set()
 
     def wait(self) -> None:
         """Keep a script alive until Ctrl-C or `stop`."""
@@ -81,7 +98,9 @@ class Viewer:
         if self._stopped.is_set():
             return html.escape(repr(self))
         address = html.escape(self.address)
-        return f'<a href="{address}" target="_blank" rel="noreferrer">Open the viewer</a>'
+        link = f'<a href="{address}" target="_blank" rel="noreferrer">Open the viewer</a>'
+        frame = f'<iframe src="{address}" title="Adaptomata" style="{_FRAME_STYLE}"></iframe>'
+        return frame + link if self._framed else link
 
 
 @checks_keywords
@@ -93,17 +112,29 @@ def view(
     port: int = 0,
     host: str = "127.0.0.1",
     browser: bool = True,
+    public: str | None = None,
+    from_start: bool | None = None,
 ) -> Viewer:
     """Run `sim` in a thread of its own and show it in the browser. Returns at once.
 
     `speed` limits the steps a second. Port 0 is any free one. `sim[name]` can be read and set
     meanwhile. The viewer ends with the program, so a script finishes with `.wait()`.
     An earlier viewer of the same simulation is stopped.
+
+    `public` is the viewer's address behind a proxy, in which `{port}` stands for its port. A
+    notebook then shows the page in a frame. With `from_start`, the run waits for its first page
+    and, unless it has a `speed`, begins slowly. By default it does so with `public`, and if a
+    browser that it opens comes within ten seconds.
     """
     from .launch import Launch
 
     if not isinstance(sim, Simulation):
         raise UsageError(f"view takes a simulation, as in am.Simulation(model, shape), not {sim!r}")
-    viewer = Viewer(sim, Launch(speed=speed, paused=paused), host, port, browser)
+    if from_start is None and public is None:
+        patience = _PATIENCE if browser else 0.0
+    else:
+        patience = math.inf if from_start is None or from_start else 0
+    launch = Launch(speed, speed is None and patience > 0, patience, paused)
+    viewer = Viewer(sim, launch, host, port, browser, public)
     print(viewer.address, flush=True)
     return viewer

@@ -7,14 +7,32 @@ from collections import deque
 _SLICE = 0.008  # seconds of stepping, for which a stroke or a frame may have to wait
 _LONGEST_WAIT = 0.25
 _WINDOW = 1.0  # seconds over which the rate is measured
+_FIRST_SPEED = 10  # steps a second, when easing in
+_GROWTH = 1 / 4  # of the speed in a second, which shows each time scale for equally long
+_BLUR = 20_000  # steps a second that look like any more
 
 
 class Pace:
-    def __init__(self, speed: float | None) -> None:
-        self.speed = speed
+    def __init__(self, speed: float | None, eases_in: bool = False) -> None:
+        self.goal, self.eases_in = speed, eases_in
+        self._eased = 0  # steps
         self._fitting = 1
         self._random = random.Random(0)
         self.restart()
+
+    @property
+    def speed(self) -> float | None:
+        """Steps a second at present; None is as many as can be."""
+        eased = float(f"{_FIRST_SPEED + _GROWTH * self._eased:.2g}")
+        return eased if self.eases_in and eased < (self.goal or _BLUR) else self.goal
+
+    @speed.setter
+    def speed(self, speed: float | None) -> None:
+        self.goal, self.eases_in = speed, False
+
+    def rewind(self) -> None:
+        """The run is at its beginning again."""
+        self._eased = 0
 
     def restart(self) -> None:
         self._owed, self._since = 0.0, time.monotonic()
@@ -48,6 +66,7 @@ class Pace:
         fitting = round(steps * _SLICE / max(seconds, 1e-7))
         self._fitting = max(1, min(fitting, max(self._fitting, 4 * steps)))
         self._total += steps
+        self._eased += steps
         now = time.monotonic()
         self._marks.append((now, self._total))
         while len(self._marks) > 2 and self._marks[1][0] < now - _WINDOW:

@@ -15,8 +15,10 @@ from starlette.websockets import WebSocket
 from ..errors import UsageError, whole_number
 from .connection import Connection
 from .files import Files
+from .gallery import THUMBNAILS
 from .guard import Guard
 from .messages import LARGEST_MESSAGE
+from .public import Public
 from .session import Session
 
 _MOST_PAGES = 32
@@ -47,12 +49,15 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 class Server:
-    def __init__(self, session: Session, listener: socket.socket, host: str, token: str) -> None:
+    def __init__(self, session: Session, listener: socket.socket, host: str, token: str, public: str | None) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         shown = f"[{shown}]" if ":" in shown else shown
-        self.address = f"http://{shown}:{listener.getsockname()[1]}/{token}/"
+        port = listener.getsockname()[1]
+        proxy = None if public is None else Public.parse(public, port)
+        root = proxy.origin + proxy.path if proxy else f"http://{shown}:{port}"
+        self.address = f"{root}/{token}/"
         config = uvicorn.Config(
-            Guard(_application(session, token), token, host),
+            Guard(_application(session, token), token, host, proxy),
             interface="asgi3",
             loop="asyncio",
             ws="websockets-sansio",
@@ -91,6 +96,12 @@ def _application(session: Session, token: str) -> Starlette:
             return Response(status_code=404)
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
+    def thumbnail(request: Request) -> Response:
+        path = {path.name: path for path in THUMBNAILS.glob("*.png")}.get(request.path_params["name"])
+        if path is None:
+            return Response(status_code=404)
+        return Response(path.read_bytes(), media_type="image/png")
+
     async def live(socket: WebSocket) -> None:
         if len(pages) < _MOST_PAGES:
             await Connection(socket, session, pages).serve()
@@ -102,6 +113,7 @@ def _application(session: Session, token: str) -> Starlette:
         WebSocketRoute("/live", live),
         Route("/picture", files.picture, methods=["POST"]),
         Route("/checkpoint", files.checkpoint),
+        Route("/thumbnails/{name}", thumbnail),
         Route("/{name}", asset),
     ]
     return Starlette(routes=[Mount(f"/{token}", routes=routes)])

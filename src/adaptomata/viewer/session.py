@@ -7,12 +7,13 @@ puts another simulation in its place with `replace`.
 
 import dataclasses
 import logging
+import math
 import queue
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,6 +32,8 @@ from .undoing import Edits
 
 T = TypeVar("T")
 
+_REBUILDING = 3  # seconds
+
 
 class Session:
     def __init__(self, sim: Simulation, launch: Launch) -> None:
@@ -39,8 +42,9 @@ class Session:
             self.description = description(sim)
             self.gauges = Gauges(sim)
             self.opening = Opening(sim, launch.fresh)
-        self.pace = Pace(launch.speed)
-        self.playing = not launch.paused and launch.pause_at != sim.steps_done
+        self._begin()
+        self._follow()
+        self.news: dict[str, str] = {}  # for the pages: a "note", or a "mistake" in the file
         self.failure: str | None = None
         self.version = 0  # goes up whenever there is something new to show
         self.set_globals: set[str] = set()  # by the page, since the last reset
@@ -62,6 +66,7 @@ class Session:
         self._thread.join()
         self.opening.close()
         self._hand_back()
+        self._end_take()
 
     def submit(self, job: Callable[[], T]) -> Future[T]:
         """Have `job` run between two steps. The methods below are for such jobs."""
@@ -71,7 +76,9 @@ class Session:
 
     def capture(self, look: Look) -> tuple[frames.Frame, float]:
         """Also gives the seconds that a frame like it takes from the simulation."""
-        if self.playing and (steps := self.pace.before_frame()):
+        if self._held_until:  # the first frame shows the beginning
+            self.release()
+        elif self.playing and (steps := self.pace.before_frame()):
             self._advance(steps)
         began = time.thread_time() - self.gauges.paced_seconds
         status = {
@@ -90,7 +97,8 @@ class Session:
     @contextmanager
     def changing(self, *names: str) -> Iterator[None]:
         """Around anything that the page writes to these values: a slider, a stroke, an undo."""
-        yield
+        with self._logged(*names):
+            yield
         for name in names:
             kind = core_of(self.sim).variable(name).kind
             if kind in ("Param", "Kernel"):
@@ -105,7 +113,8 @@ class Session:
             pass
 
     def switch_rules(self, off: Collection[str]) -> None:
-        core_of(self.sim).switch_rules(off)
+        with self._logged():
+            core_of(self.sim).switch_rules(off)
 
     def replace(
         self,
@@ -128,29 +137,51 @@ class Session:
         moved = self.moved & set(core.program.variables) if settings else set()
         if settings:
             left += carry_values(old, sim, moved)
-            if off := core_of(old).rules_off & set(core.rules()):
+            if (off := core_of(old).rules_off & set(core.rules())) != core.rules_off:
                 core.switch_rules(off)
         if state:
             left += carry_state(old, sim)
         elif moved and launch.fresh:
             opening.restore_state()  # `start` may read a parameter that was moved
-        self.description, self.gauges = description(sim), Gauges(sim)
+        described = description(sim), Gauges(sim)
+        self._end_take()
+        self.description, self.gauges = described
         self.opening.close()
         self._hand_back()
         self.sim, self.launch, self.opening, self.moved = sim, launch, opening, moved - set(left)
         self.set_globals = self.set_globals & set(sim) - set(left) if state else set()
-        self.pace = Pace(self.pace.speed if settings else launch.speed)
-        self.playing, self.failure = self.playing or self.failure is not None, None
+        if settings:
+            self.pace = Pace(self.pace.goal, self.pace.eases_in) if not state else self.pace
+            self.playing |= self.failure is not None
+            self.pace.restart()
+            if not state:  # until a page has built itself anew
+                self._held_until = max(self._held_until, time.monotonic() + _REBUILDING)
+        else:
+            self._begin()
+        self.failure = None
+        self.news = {key: text for key, text in self.news.items() if key == "mistake"}
+        self._follow()
         self.edits = Edits()
         self.generation += 1
         self.version += 1
         return left
 
+    def release(self) -> None:
+        """Wait no longer for a page."""
+        self._held_until = 0.0
+        self.pace.restart()
+
+    def give_up(self) -> None:
+        """No page has come, so there is no eye to slow down for."""
+        if self._held_until:
+            self.pace.eases_in &= self.generation > 0
+            self.release()
+
     def play(self, playing: bool) -> None:
         if playing and self.failure:
             raise UsageError("the run has failed; reset it first")
         self.playing = playing
-        self.pace.restart()
+        self.release()
         self.gauges.refresh()
 
     def step(self) -> None:
@@ -167,8 +198,10 @@ class Session:
         self.gauges.refresh()
 
     def reset(self) -> None:
+        self._end_take()
         if self.failure and not self._mended:  # or it would fail again at once
-            self.restore_values()
+            self.opening.restore_values()
+            self.moved.clear()
         playing = self.playing or self.failure is not None
         self.failure = None
         self.edits = Edits()
@@ -176,10 +209,28 @@ class Session:
         self.set_globals.clear()
         self.gauges.restart()
         self.play(playing)
+        self.pace.rewind()
         try:
             self.opening.restore_state()
         except DivergenceError as error:
             self._fail(error)
+
+    def _begin(self) -> None:
+        launch = self.launch
+        self.pace = Pace(launch.speed, launch.eases_in)
+        self.playing = not launch.paused and launch.pause_at != self.sim.steps_done
+        self._held_until = launch.patience and time.monotonic() + launch.patience
+
+    def _follow(self) -> None:
+        if log := self.launch.log:
+            log.follow(self.sim, self.launch.source, self.launch.code)
+
+    def _logged(self, *names: str) -> AbstractContextManager[None]:
+        return self.launch.log.changing(names) if self.launch.log else nullcontext()
+
+    def _end_take(self) -> None:
+        if self.launch.log:
+            self.launch.log.end(self.failure is not None)
 
     def _hand_back(self) -> None:
         if core_of(self.sim).rules_off and not self.launch.source:  # the caller may go on with it
@@ -187,14 +238,21 @@ class Session:
 
     def _run(self) -> None:
         while not self._stopping:
-            if self.playing and (steps := self.pace.due()):
+            if time.monotonic() >= self._held_until > 0:
+                self.give_up()
+            if self.playing and not self._held_until and (steps := self.pace.due()):
                 with core_of(self.sim).lock:
                     self._advance(steps)
                 time.sleep(0)  # a chance for another thread that waits for the lock
             with suppress(queue.Empty):
-                self._do(*self._jobs.get(timeout=self.pace.wait() if self.playing else None))
+                self._do(*self._jobs.get(timeout=self._wait()))
             for _ in range(self._jobs.qsize()):  # not those that arrive meanwhile: steps come first
                 self._do(*self._jobs.get())
+
+    def _wait(self) -> float | None:
+        if not self.playing or self._held_until == math.inf:
+            return None
+        return max(0, self._held_until - time.monotonic()) if self._held_until else self.pace.wait()
 
     def _do(self, job: Callable[[], Any], future: Future[Any]) -> None:
         if future.set_running_or_notify_cancel():
@@ -211,11 +269,15 @@ class Session:
         try:
             with np.errstate(all="ignore"):
                 noted = min(steps, self.gauges.trailing_steps)
-                sim.run(steps - noted)
-                sim.run(noted, self.gauges.note_step)
+                keeping = launch.log.observers() if launch.log else ()
+                if steps > noted:
+                    sim.run(steps - noted, *keeping)
+                if noted:
+                    sim.run(noted, self.gauges.note_step, *keeping)
             for step, name, value in launch.changes:
                 if step == sim.steps_done:
-                    sim[name] = value
+                    with self.changing(name):
+                        sim[name] = value
         except Exception as error:
             self._fail(error)
         self.pace.ran(steps, time.perf_counter() - began)

@@ -1,6 +1,7 @@
 // The WebSocket: requests with replies, frames on demand, and reconnection.
 
 import { $, notify } from "./dom.js";
+import { showNews } from "./news.js";
 
 const PATIENCE = 400; // ms; a new map or set of rules has to be compiled first
 
@@ -56,6 +57,7 @@ export class Link {
       this.tell({ type: "next" });
       return;
     }
+    if (message.type === "news") return showNews(message);
     if (message.error) notify(message.error, true);
     this.#waiting.get(message.id)?.(message);
     this.#waiting.delete(message.id);

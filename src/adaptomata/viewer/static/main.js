@@ -3,6 +3,7 @@
 import { Brush } from "./brush.js";
 import { Controls } from "./controls.js";
 import { $, write } from "./dom.js";
+import { attachGallery } from "./gallery.js";
 import { attachGestures } from "./gestures.js";
 import { attachGrid } from "./grid.js";
 import { attachKeys } from "./keys.js";
@@ -33,6 +34,7 @@ function build(model) {
   };
   for (const panel of stage.panels.values()) attachGestures(panel, parts);
   attachKeys(parts);
+  attachGallery(model, link);
   attachGrid(model, link);
   return parts;
 }

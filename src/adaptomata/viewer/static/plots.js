@@ -38,7 +38,14 @@ class Curve extends Plot {
   add(step, value) {
     if (step <= this.points.at(-1)?.[0]) this.points = this.points.filter(([at]) => at < step);
     if (value !== null) this.points.push([step, Number(value)]);
-    if (this.points.length > MOST_POINTS) this.points.shift();
+    if (this.points.length > MOST_POINTS) this.#thin();
+  }
+
+  /** Keeps the whole run in view, from its first step. */
+  #thin() {
+    const gap = (2 * (this.points.at(-1)[0] - this.points[0][0])) / MOST_POINTS;
+    const bin = (index) => Math.floor(this.points[index][0] / gap);
+    this.points = this.points.filter((_, index) => !index || bin(index) !== bin(index - 1));
   }
 
   draw(title, colors) {

@@ -1,0 +1,33 @@
+"""The built-in models, for a page to choose from."""
+
+import asyncio
+import inspect
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..models.catalog import BUILT_IN
+from . import messages
+from .session import Session
+
+THUMBNAILS = Path(__file__).with_name("static") / "thumbnails"
+
+
+def offered(session: Session) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "doc": " ".join(inspect.cleandoc(entry.model.__doc__ or "").split("\n\n")[0].split()),
+            "pictured": (THUMBNAILS / f"{name}.png").exists(),
+        }
+        for name, entry in (BUILT_IN if session.launch.choose else {}).items()
+    ]
+
+
+async def switch(session: Session, message: dict[str, Any]) -> None:
+    """Only the name of a built-in model passes, never a path."""
+    choose = session.launch.choose
+    name = messages.choice(message.get("name"), "model", BUILT_IN if choose else ())
+    assert choose
+    sim, launch = await asyncio.to_thread(choose, name)
+    await asyncio.wrap_future(session.submit(partial(session.replace, sim, launch, settings=False)))
