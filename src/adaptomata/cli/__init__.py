@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 from .._version import __version__
 from ..backends.resources import shortage
 from ..errors import DivergenceError, UsageError, suggest
-from . import models, ranks, reproduce, resume, run, sweep, tune, view
+from . import models, ranks, replay, reproduce, resume, run, sweep, tune, view
 from .warning_lines import warnings_as_lines
 
 
@@ -34,7 +34,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(models.models)
-for command in run.run, resume.resume, view.view, sweep.sweep, tune.tune, reproduce.reproduce:
+for command in (
+    run.run,
+    resume.resume,
+    view.view,
+    replay.replay,
+    sweep.sweep,
+    tune.tune,
+    reproduce.reproduce,
+):
     app.command()(ranks.checked(command))
 
 

@@ -46,7 +46,7 @@ def replay(
         if not (model or saved.header["built_in"]) and (log / hand_log.CODE).exists():
             own = f"{log / hand_log.CODE}:{saved.header['model']}"
             again = command_line(["adaptomata", "replay", str(folder), "--model", own])
-            raise UsageError(f"no stored code is run unless you name it; if you trust it, use\n{again}")
+            raise UsageError(f"stored code runs only if you name it; if you trust it, use\n{again}")
     source = find(model) if model else None
     instance = source and source.instance()
     sim = load(log / hand_log.START, instance, threads=threads, backend=backend, device=device)
@@ -84,7 +84,9 @@ def _compare(sim: Simulation, ending: hand_log.Entry | None) -> None:
         return
     now = hand_log.checksums(sim)
     if differing := [name for name in then if now.get(name) != then[name]]:
-        print(f"It ends with other values of {', '.join(differing)}: the rules, the log, the back ")
-        print("end or the processor are not those of the viewer.")
+        print(
+            f"It ends with other values of {', '.join(differing)}: the rules, the log, the back "
+            "end or the processor are not those of the viewer."
+        )
         raise Exit(1)
     print("It ends as it did in the viewer, bit for bit.")

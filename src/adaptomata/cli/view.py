@@ -1,9 +1,12 @@
 """`adaptomata view`"""
 
+import dataclasses
+import math
 import signal
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +14,7 @@ from typer import Argument, Context, Option
 
 from ..errors import UsageError, suggest, warn
 from ..io.checkpoint import FILE_IN_FOLDER
+from ..io.shell import command_line
 from ..language.model import declarations
 from ..models.catalog import NAMED
 from ..models.life_patterns import chosen_masks
@@ -18,7 +22,7 @@ from ..simulation.loading import load
 from ..simulation.simulation import Simulation, core_of
 from ..viewer import Viewer
 from ..viewer.launch import Launch
-from . import options, patterns
+from . import keeping, options, patterns, watching
 from .model_source import find
 from .options import count
 from .request import Request, request, rule_apart, timed_changes
@@ -27,19 +31,21 @@ from .values import FileValue, assignment
 _LINE_SPEED = 60  # steps a second: a line's past scrolls by a row in each
 _EVENT_SPEED = 200  # so that an afterglow lasts from one frame to the next
 _PATTERN_SPEED = 30
-_SHORT_RUN, _SHORT_RUN_SECONDS = 1000, 10
+_RUN_SECONDS = 10  # for a model's usual run
+_USUAL_STEPS = 1000
+_BEHIND_GALLERY = "life"
 
 
 def view(
     context: Context,
     model: Annotated[
-        str,
+        str | None,
         Argument(
-            metavar="MODEL",
+            metavar="[MODEL]",
             help="A name from `adaptomata models`, file.py:Class, a pattern file, "
-            "animals.json:NAME, a run's folder or a checkpoint.",
+            "animals.json:NAME, a run's folder or a checkpoint. Without one, a gallery.",
         ),
-    ],
+    ] = None,
     size: options.Size = None,
     dims: options.Dims = None,
     steps: Annotated[
@@ -62,51 +68,94 @@ def view(
     speed: Annotated[
         float | None, Option(metavar="N", min=0, help="Steps a second; 0 is as fast as it goes.")
     ] = None,
+    paused: Annotated[bool, Option("--paused", help="Wait for Play.")] = False,
+    out: keeping.Out = None,
+    overwrite: keeping.Overwrite = False,
+    record: keeping.Record = None,
+    every: keeping.Every = None,
+    video: options.Video = None,
+    video_of: options.VideoOf = None,
+    video_range: options.VideoRange = None,
     port: Annotated[
         int, Option(metavar="N", parser=count(0, 65535), help="By default, any free one.")
     ] = 0,
     host: Annotated[
         str, Option(metavar="ADDRESS", help="Where to listen; by default, this machine only.")
     ] = "127.0.0.1",
+    public: Annotated[
+        str | None,
+        Option(metavar="URL", help="The address behind a proxy, as in https://HUB/proxy/{port}/."),
+    ] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Watch and touch a running model in the browser."""
-    stored, usual_speed, notes = _is_stored(model), None, list[str]()
-    engine: dict[str, Any] = {"threads": threads, "backend": backend, "device": device}
-    if stored:
-        if (size, dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32"):
-            raise UsageError(f"{model} has its own grid, seed, boundary and dtype; leave those out")
-        if rules:
-            raise UsageError(f"{model} holds its rule; leave out --rules")
-        sim = load(Path(model).expanduser(), find(own).instance() if own else None, **engine)
-        assigned, changes = _change_stored(sim, assignments or [], at or [], resize)
-    else:
-        asked = request(
-            model, size, dims, assignments, resize, at, rules=rules, variant=own, steps=steps
+    browsing, notes = model is None, list[str]()
+    if browsing and (assignments or at or off or own or rules or record or video_of):
+        raise UsageError(
+            "--set, --at, --off, --rules, --model, --record and --video-of are for one model; "
+            "name it, as in `adaptomata view ising`"
         )
-        edges = boundary if options.given(context, "boundary") else None
-        sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **engine)
-        assigned, usual_speed, notes = _files(asked, assignments), _speed(asked), [*asked.notes]
-        pairs = zip(asked.changes, asked.changed_values, strict=True)
-        changes = [(change.step, change.name, value) for change, value in pairs]
+    engine: dict[str, Any] = {"threads": threads, "backend": backend, "device": device}
+    film = watching.film(video, video_of, video_range)
+    takes = keeping.takes(out, overwrite, record, every, film, steps or _USUAL_STEPS)
+
+    def opened(model: str) -> tuple[Simulation, Launch]:
+        stored, usual_speed = _is_stored(model), None
+        if stored:
+            if (size, dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32"):
+                raise UsageError(
+                    f"{model} has its own grid, seed, boundary and dtype; leave those out"
+                )
+            if rules:
+                raise UsageError(f"{model} holds its rule; leave out --rules")
+            source = find(own) if own else None
+            sim = load(Path(model).expanduser(), source and source.instance(), **engine)
+            assigned, changes = _change_stored(sim, assignments or [], at or [], resize)
+        else:
+            asked = request(
+                model, size, dims, assignments, resize, at, rules=rules, variant=own, steps=steps
+            )
+            source = asked.source
+            edges = boundary if options.given(context, "boundary") else None
+            sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **engine)
+            assigned, usual_speed = _files(asked, assignments), _speed(asked)
+            notes.extend(asked.notes)
+            pairs = zip(asked.changes, asked.changed_values, strict=True)
+            changes = [(change.step, change.name, value) for change, value in pairs]
+        if takes:
+            takes.check(sim)
+        again = ["--resize"] * resize + [word for text in at or () for word in ("--at", text)]
+        again += ["--model", own] if own else []
+        again += ["--rules", str(rules)] if rules else []
+        rule = None if stored or not asked.source.pattern else rule_apart(assignments or ())[0]
+        again += ["--set", f"rule={rule}"] if rule else []
+        again += ["--backend", backend] * (backend != "cpu") + (
+            ["--device", device] if device else []
+        )
+        file = source.file if source else None
+        return sim, Launch(
+            speed=usual_speed if speed is None else speed or None,
+            eases_in=speed is None,
+            patience=math.inf,
+            paused=paused,
+            pause_at=None if steps is None else sim.steps_done + steps,
+            changes=tuple(changes),
+            fresh=not stored,
+            log=takes,
+            file=file,
+            code=file.read_bytes() if file else None,
+            reopen=partial(opened, model),
+            choose=opened if browsing else None,
+            source=model,
+            stored=stored,
+            assigned=assigned,
+            options=tuple(again),
+        )
+
+    sim, launch = opened(_BEHIND_GALLERY if model is None else model)
+    launch = dataclasses.replace(launch, paused=paused or browsing)
     _switch_off(sim, off or [])
-    again = ["--resize"] * resize + [word for text in at or () for word in ("--at", text)]
-    again += ["--model", own] if own else []
-    again += ["--rules", str(rules)] if rules else []
-    rule = None if stored or not asked.source.pattern else rule_apart(assignments or ())[0]
-    again += ["--set", f"rule={rule}"] if rule else []
-    again += ["--backend", backend] * (backend != "cpu") + (["--device", device] if device else [])
-    launch = Launch(
-        speed=usual_speed if speed is None else speed or None,
-        pause_at=None if steps is None else sim.steps_done + steps,
-        changes=tuple(changes),
-        fresh=not stored,
-        source=model,
-        stored=stored,
-        assigned=assigned,
-        options=tuple(again),
-    )
-    with Viewer(sim, launch, host, port, not no_browser) as viewer:
+    with Viewer(sim, launch, host, port, not no_browser, public) as viewer:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, signal.default_int_handler)
         if host not in ("127.0.0.1", "::1", "localhost"):
@@ -114,6 +163,12 @@ def view(
         print(viewer.address, flush=True)
         print(*notes, "Ctrl-C stops the viewer.", sep="\n", file=sys.stderr, flush=True)
         viewer.wait()
+    if takes and not browsing and not takes.folder:
+        takes.observers()  # a run of no steps is a run too
+        takes.end(failed=False)
+    if takes and takes.folder:
+        replay = command_line(["adaptomata", "replay", str(takes.folder)])
+        print(f"Wrote {takes.folder}; run it again with `{replay}`.", file=sys.stderr)
 
 
 def _is_stored(model: str) -> bool:
@@ -167,8 +222,8 @@ def _files(asked: Request, assignments: list[str] | None) -> dict[str, str | Non
     }
 
 
-def _speed(asked: Request) -> float | None:
-    """Full speed, unless that would leave nothing to see."""
+def _speed(asked: Request) -> float:
+    """One at which there is something to see."""
     if len(asked.shape) == 1:
         return _LINE_SPEED
     if any(
@@ -177,8 +232,7 @@ def _speed(asked: Request) -> float | None:
         return _EVENT_SPEED
     if asked.source.pattern:
         return _PATTERN_SPEED
-    steps = asked.source.entry.steps  # a short run would be over before the page has opened
-    return steps / _SHORT_RUN_SECONDS if steps < _SHORT_RUN else None
+    return max(1, asked.source.entry.steps / _RUN_SECONDS)
 
 
 def _switch_off(sim: Simulation, rules: list[str]) -> None:

@@ -25,7 +25,13 @@ class Viewer:
     """A running viewer, as `am.view` returns it. `address` is the page's, with its token."""
 
     def __init__(
-        self, sim: Simulation, launch: Launch, host: str, port: int, browser: bool, public: str | None = None
+        self,
+        sim: Simulation,
+        launch: Launch,
+        host: str,
+        port: int,
+        browser: bool,
+        public: str | None = None,
     ) -> None:
         from .reloading import Reloader
         from .server import Server, listen

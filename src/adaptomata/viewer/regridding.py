@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,40 @@ from ..language.model import remade
 from ..language.values import as_array
 from ..simulation.core import Core
 from ..simulation.simulation import Simulation, core_of
+from .launch import Launch
 from .messages import GridChoice
 from .session import Session
 
 
 def regrid(session: Session, choice: GridChoice) -> list[str]:
     """Returns a note on each value that had to change to fit."""
-    core, launch, fitting = core_of(session.sim), session.launch, _Fitting(session.sim, choice)
+    fitting = _Fitting(session.sim, choice)
+    sim, launch = _fitted(session.sim, session.launch, session.opening.values, choice, fitting)
+    core = core_of(session.sim)
+    painted = {name: fitting.fitted(name, core.read(name)) for name in session.moved}
+    if left := session.replace(sim, launch):
+        with session.changing(*left):
+            for name in left:
+                sim[name] = painted[name]
+        session.reset()  # `start` may read them
+    return sorted(fitting.notes)
+
+
+def on_grid(sim: Simulation, launch: Launch, choice: GridChoice) -> tuple[Simulation, Launch]:
+    """The like of a simulation that was just made."""
+    variables = core_of(sim).program.variables
+    values = {name: sim[name] for name, found in variables.items() if found.kind not in STATE}
+    return _fitted(sim, launch, values, choice, _Fitting(sim, choice))
+
+
+def _fitted(
+    old: Simulation,
+    launch: Launch,
+    opening: Mapping[str, Any],
+    choice: GridChoice,
+    fitting: "_Fitting",
+) -> tuple[Simulation, Launch]:
+    core = core_of(old)
     widths = (
         variable.width * variable.dtype.itemsize
         for variable in core.program.stored.values()
@@ -31,7 +59,7 @@ def regrid(session: Session, choice: GridChoice) -> list[str]:
     # A script may have changed parameters before it opened the viewer.
     values = {
         name: value
-        for name, value in session.opening.values.items()
+        for name, value in opening.items()
         if fitting.misfits(name, value) or _differs(core, name, value)
     }
     values |= {
@@ -49,16 +77,11 @@ def regrid(session: Session, choice: GridChoice) -> list[str]:
         threads=core.options.threads,
         device=core.options.device,
     )
-    painted = {name: fitting.fitted(name, core.read(name)) for name in session.moved}
     changes = tuple((step, name, fitting.fitted(name, new)) for step, name, new in launch.changes)
     source = None if launch.stored else launch.source
-    launch = dataclasses.replace(launch, fresh=True, stored=False, source=source, changes=changes)
-    if left := session.replace(sim, launch):
-        with session.changing(*left):
-            for name in left:
-                sim[name] = painted[name]
-        session.reset()  # `start` may read them
-    return sorted(fitting.notes)
+    return sim, dataclasses.replace(
+        launch, fresh=True, stored=False, source=source, changes=changes
+    )
 
 
 def _differs(core: Core, name: str, value: Any) -> bool:

@@ -5,9 +5,12 @@ import threading
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ..simulation.simulation import Simulation, core_of
+from ..simulation.simulation import Simulation
 from .launch import Launch
+from .messages import GridChoice
+from .regridding import on_grid
 from .session import Session, explained
 
 _POLL = 0.1  # seconds; unlike notifications, this also works on network drives
@@ -21,6 +24,7 @@ class Reloader:
         self._folder = file.resolve().parent
         self._stopping = threading.Event()
         self._seen = {path: _stamp(path) for path in [file, *self._neighbors().values()]}
+        self._asked = _grid(session.sim)  # by the command and the file, as against the page
         self._thread = threading.Thread(target=self._run, name="adaptomata-reload", daemon=True)
 
     def start(self) -> None:
@@ -57,7 +61,15 @@ class Reloader:
                 Path(sys.modules.pop(name).__cached__).unlink()
         try:
             assert session.launch.reopen
-            session.submit(partial(self._take_up, *session.launch.reopen())).result()
+            sim, launch = session.launch.reopen()
+            asked = _grid(sim)
+            if len(sim.shape) == len(session.sim.shape):
+                grids = zip(self._asked, _grid(session.sim), asked, strict=True)
+                wanted = tuple(new if now == first else now for first, now, new in grids)
+                if wanted != asked:
+                    sim, launch = on_grid(sim, launch, GridChoice(*wanted))
+            session.submit(partial(self._take_up, sim, launch)).result()
+            self._asked = asked
         except Exception as error:
             session.news = {"mistake": explained(error)}
         # One that failed to import is no module, yet it is the file to be mended.
@@ -67,28 +79,18 @@ class Reloader:
             self._seen.setdefault(path, _stamp(path))
 
     def _take_up(self, sim: Simulation, launch: Launch) -> None:
-        session, old = self._session, self._session.sim
-        if (sim.shape, sim.seed, sim.boundary) != (old.shape, old.seed, old.boundary):
-            sim = _on_grid_of(old, sim)  # which the page has changed
-        whole = session.failure is None  # or the state would make it fail again
+        session = self._session
+        # The state of a failed run would make it fail again.
+        whole = session.failure is None and sim.shape == session.sim.shape
         left = session.replace(sim, launch, state=whole)
         note = f"Reloaded {self._file.name}" + ("" if whole else ", and started again")
         anew = f" These start anew: {', '.join(left)}." if left else ""
         session.news = {"note": f"{note}.{anew}"}
 
 
-def _on_grid_of(old: Simulation, sim: Simulation) -> Simulation:
-    options = core_of(sim).options
-    return Simulation(
-        sim.model,
-        old.shape,
-        seed=old.seed,
-        boundary=old.boundary,
-        dtype=sim.dtype,
-        backend=options.backend,
-        threads=options.threads,
-        device=options.device,
-    )
+def _grid(sim: Simulation) -> tuple[Any, ...]:
+    edges = sim.boundary
+    return sim.seed, sim.shape, (edges,) * len(sim.shape) if isinstance(edges, str) else edges
 
 
 def _stamp(path: Path) -> tuple[int, int, int] | None:

@@ -49,7 +49,9 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 class Server:
-    def __init__(self, session: Session, listener: socket.socket, host: str, token: str, public: str | None) -> None:
+    def __init__(
+        self, session: Session, listener: socket.socket, host: str, token: str, public: str | None
+    ) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         shown = f"[{shown}]" if ":" in shown else shown
         port = listener.getsockname()[1]
@@ -97,7 +99,9 @@ def _application(session: Session, token: str) -> Starlette:
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
     def thumbnail(request: Request) -> Response:
-        path = {path.name: path for path in THUMBNAILS.glob("*.png")}.get(request.path_params["name"])
+        path = {path.name: path for path in THUMBNAILS.glob("*.png")}.get(
+            request.path_params["name"]
+        )
         if path is None:
             return Response(status_code=404)
         return Response(path.read_bytes(), media_type="image/png")

@@ -107,11 +107,6 @@ class Session:
             elif kind == "Global":
                 self.set_globals.add(name)
 
-    def changed(self, name: str) -> None:
-        """For a value that has been written already. `changing` keeps the log far smaller."""
-        with self.changing(name):
-            pass
-
     def switch_rules(self, off: Collection[str]) -> None:
         with self._logged():
             core_of(self.sim).switch_rules(off)
