@@ -75,6 +75,28 @@ def look_up(array: Value, places: Value, size: int) -> Value:
     return emit("permute", wide.type, wide, places, attr=size).to(elements.dtype)
 
 
+def look_up_fixed(array: Value, places: Value, size: int) -> Value:
+    """The same in an array that does not change while the function runs.
+
+    Booleans that fit in one vector as bits are packed before the loop, since a gather is slow.
+    """
+    lanes = places.lanes
+    if array.dtype != "bool" or 32 % lanes or not 1 < lanes < size <= 32 * lanes:
+        return look_up(array, places, size)
+    words = constant(0, "int32").splat(lanes)
+    for first in range(0, size, 32):
+        word = constant(0)
+        for start in range(first, min(first + 32, size), lanes):
+            within = min(start, size - lanes)  # the last load overlaps, so as to end with the array
+            bits = load_as_is(array, within, lanes, fixed=True).bits().to("int64")
+            word |= bits >> (start - within) << (start - first)
+        if size <= 32:
+            return (word.to("int32") >> places) & 1 > 0
+        words = words.with_lane(first // 32, word.to("int32"))
+    chosen = emit("permute", words.type, words, places >> 5, attr=-(-size // 32))
+    return (chosen >> (places & 31)) & 1 > 0
+
+
 def store(array: Value, start: Operand, x: Value) -> None:
     emit("store", NOTHING, _plain(array), index(start), _narrowed(x, array))
 

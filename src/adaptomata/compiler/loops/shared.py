@@ -3,7 +3,7 @@
 from functools import partial
 
 from ...ir.graph import Node
-from ...kernels.memory import fixed, load, look_up
+from ...kernels.memory import fixed, load, look_up_fixed
 from ...kernels.values import Value, constant
 from .frame import Frame
 from .nests import fill
@@ -16,7 +16,7 @@ def shared_leaf(frame: Frame, node: Node, k: Value | None, element: Value | None
     if buffer := loads.get(node.args[0] if reverse else node):
         if not node.link:
             array = frame.array(buffer)
-            return look_up(array, element, node.elements) if element else load(array, 0)
+            return look_up_fixed(array, element, node.elements) if element else load(array, 0)
         assert k
         k = frame.entry("opposite", node.link, k) if reverse else k
         if element and element.lanes > 1:
