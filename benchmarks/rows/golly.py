@@ -23,8 +23,8 @@ RULES = {
     "Generations": "345/2/4",
     "Larger than Life": "R5,C0,M1,S34..58,B34..45,NM",
     "elementary": "W30",
-    "table": "Banks-IV",
-    "tree": "StarWars",
+    "small .rule": "StarWars",
+    "large .rule": "LifeHistory",
 }
 
 

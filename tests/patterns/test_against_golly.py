@@ -52,6 +52,8 @@ OTHERS = {
     "StarWars": 4,
     "LifeHistory": 7,
     "HPP": 34,
+    "Langtons-Loops": 8,
+    "Sand-Margolus-emulated": 9,
 }
 
 

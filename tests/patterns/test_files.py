@@ -176,10 +176,12 @@ def test_a_faulty_table_is_refused(save, table, message):
         open_pattern(save(glider("Made")))
 
 
-def test_a_rule_brings_its_colors(save):
+def test_a_rule_brings_its_colors(save, tmp_path):
     save(f"@RULE A-1\n@TABLE\n{HEAD}", "A-1.rule")
     save("@RULE A-shared\n@COLORS\n0 0 9 0 0 99 blues\n0 1 2 3 dark\n7 1 1 1", "A-shared.rule")
-    assert open_pattern(save(glider("A-1"))).colors == ((1, 2, 3), (0, 0, 9), (0, 0, 99))
+    checkpoint = tmp_path / "a.ckpt"
+    open_pattern(save(glider("A-1"))).simulation().save(checkpoint)
+    assert am.load(checkpoint).describe("state").colors == ("#010203", "#000009", "#000063")
 
 
 def test_a_tube_warns_at_its_ends_only(save):
@@ -210,6 +212,22 @@ def test_a_table_becomes_a_field(save):
     assert_array_equal(local["alive"][4:], plain["alive"][4:])
     with pytest.raises(am.UsageError, match="subclass"):
         pattern.simulation(am.models.Life)
+
+
+@pytest.mark.parametrize("size", [17, 32, 33, 100, 511])
+def test_a_table_of_booleans_is_read_to_its_ends(size):
+    class Reader(am.Model):
+        table, found = am.Param(False, shape=size), am.Field(False)
+
+        @am.rule
+        def read(self):
+            self.found = self.table[am.position(0)]
+
+    table = np.random.default_rng(0).random(size) < 0.5
+    sim = am.Simulation(Reader(), size)
+    for sim["table"] in table, ~table:
+        sim.run(1)
+        assert_array_equal(sim["found"], sim["table"])
 
 
 def test_on_a_line_rule_90_gives_pascals_triangle():

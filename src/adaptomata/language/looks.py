@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..errors import UsageError, suggest
 from ..ir.program import Variable
+from .declared import Declared, look_up
 
 RGB = "rgb"
 MOST_COLORS = 256
@@ -33,15 +35,19 @@ Color = str | tuple[float, ...]
 
 @dataclass(frozen=True)
 class Look:
-    colors: str | tuple[Color, ...] | None = None
+    colors: Any = None  # a name, a tuple of colors, or a setting that holds either
     limits: tuple[float, float] | None = None
 
     def after(self, earlier: "Look") -> "Look":
         """What a redeclaration leaves unsaid stays as it was."""
-        keeps_limits = not self.colors or isinstance(self.colors, str)
+        keeps_limits = self.colors is None or isinstance(self.colors, str)
         return Look(
-            self.colors or earlier.colors, self.limits or (earlier.limits if keeps_limits else None)
+            earlier.colors if self.colors is None else self.colors,
+            self.limits or (earlier.limits if keeps_limits else None),
         )
+
+    def given(self, settings: Mapping[str, Any]) -> "Look":
+        return checked_look(look_up(self.colors, settings, "colors="), self.limits)
 
     def first_state(self, least: float | None) -> int:
         """The state that has the first color of a list."""
@@ -50,7 +56,7 @@ class Look:
 
 def checked_look(colors: Any, limits: Any) -> Look:
     return Look(
-        None if colors is None else checked_colors(colors),
+        colors if colors is None or isinstance(colors, Declared) else checked_colors(colors),
         None if limits is None else checked_limits(limits),
     )
 

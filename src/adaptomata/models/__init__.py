@@ -9,6 +9,7 @@ from .golly import (
     LifeLike,
     NonTotalistic,
     NonTotalisticGenerations,
+    RuleTable,
     RuleTree,
 )
 from .gray_scott import GrayScott
@@ -42,6 +43,7 @@ __all__ = [
     "Pattern",
     "Rate",
     "RatePlastic",
+    "RuleTable",
     "RuleTree",
     "Spiking",
     "SpikingLocal",

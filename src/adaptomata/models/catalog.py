@@ -49,6 +49,7 @@ FAMILIES = {
     "non-totalistic-generations": Entry(golly.NonTotalisticGenerations, 128, 300),
     "larger-generations": Entry(golly.LargerGenerations, 256, 300),
     "elementary": Entry(golly.Elementary, 128, 127),
+    "rule-table": Entry(golly.RuleTable, 128, 300),
     "rule-tree": Entry(golly.RuleTree, 128, 300),
     "lenia-animal": Entry(LeniaAnimal, 64, 450),
 }

@@ -3,6 +3,7 @@
 Each is a way to tell whether a cell lives, joined to cells that have two states or that fade.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from ..errors import UsageError
@@ -20,6 +21,14 @@ def _named(name: str, choices: dict[str, Any]) -> Any:
     if name not in choices:
         raise UsageError(f"the neighborhood is one of {', '.join(choices)}, not {name!r}")
     return choices[name]
+
+
+def _number(cells: am.Expr, offsets: Sequence[Sequence[int]], base: int) -> am.Expr:
+    """The cells at these offsets, as the digits of a number."""
+    number: Any = 0
+    for offset in offsets:
+        number = base * number + cells.at(*offset)
+    return number  # type: ignore[no-any-return]
 
 
 class _Family(am.Model):
@@ -45,10 +54,7 @@ class _Arranged(_Family):
 
     def case(self, alive: am.Expr) -> am.Expr:
         """The box as a binary number, row by row."""
-        case: Any = 0
-        for offset in _BOX:
-            case = 2 * case + alive.at(*offset)
-        return case  # type: ignore[no-any-return]
+        return _number(alive, _BOX, 2)
 
     def lives(self, alive: am.Expr, negative: Any = False) -> am.Expr:
         return self.table[self.case(alive) ^ am.where(negative, 511, 0)]
@@ -125,6 +131,9 @@ class LifeLike(_Counting, _OnBackground):
 class NonTotalistic(_Arranged, _OnBackground):
     """Any rule of two states on a 3×3 box, such as those in Hensel's notation."""
 
+    palette = am.Setting(None, "the colors of dead and of live cells")
+    alive = am.Field(False, colors=palette)
+
 
 class LargerThanLife(_Ranges, _TwoStates):
     """Life with a wide neighborhood (Evans, 1996); Bosco's rule by default."""
@@ -169,15 +178,38 @@ class Elementary(_Family):
         self.alive = self.alive | lives if above else lives
 
 
-class RuleTree(am.Model):
-    """Any rule of up to 256 states, as the decision tree that a `.rule` file becomes."""
-
-    state = am.Field(0, "the cell's state", dtype="uint8")
-    inputs = am.Setting(((0, 0),), "the offsets of the cells that are looked at, in turn")
+class _FromFile(am.Model):
+    palette = am.Setting(None, "a color for each state")
+    state = am.Field(0, "the cell's state", dtype="uint8", colors=palette)
     states = am.Setting(3, "number of states", min=2, max=256)
+    inputs = am.Setting((), "the offsets of the cells that are looked at, in turn")
+
+
+class RuleTable(_FromFile):
+    """Any rule of few states, with an entry for each case, as a small `.rule` file becomes."""
+
+    cases = am.Setting(1, "number of ways to fill the inputs", min=1)
+    table = am.Param(
+        0,
+        "the new state, by [state, the inputs' states as the digits of a number]",
+        shape=(_FromFile.states, cases),
+        dtype="uint8",
+    )
+
+    @am.rule
+    def generation(self) -> None:
+        """Look the new state up."""
+        self.state = self.table[self.state, _number(self.state, self.inputs, self.states)]
+
+
+class RuleTree(_FromFile):
+    """Any rule of up to 256 states, as the decision tree that a large `.rule` file becomes."""
+
     nodes = am.Setting(1, "number of nodes in the tree", min=1)
     table = am.Param(
-        0, "by [node, state seen]: the next node, or at last the new state", shape=(nodes, states)
+        0,
+        "by [node, state seen]: the next node, or at last the new state",
+        shape=(nodes, _FromFile.states),
     )
 
     @am.rule

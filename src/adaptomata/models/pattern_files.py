@@ -19,7 +19,7 @@ from ..io.maps.pattern_cells import Drawing
 from ..io.maps.patterns import read_drawing
 from ..io.maps.text_files import about, read_text
 from ..io.rules.files import find_rule
-from ..io.rules.rule import Color, Rule
+from ..io.rules.rule import Rule
 from ..io.rules.topology import Topology
 from ..language.model import Model, remade
 from ..simulation.simulation import Simulation
@@ -38,6 +38,7 @@ _MODELS: dict[str, tuple[type[Model], type[Model]]] = {  # for two states, and f
     "arranged": (golly.NonTotalistic, golly.NonTotalisticGenerations),
     "ranges": (golly.LargerThanLife, golly.LargerGenerations),
     "elementary": (golly.Elementary, golly.Elementary),
+    "table": (golly.RuleTable, golly.RuleTable),
     "tree": (golly.RuleTree, golly.RuleTree),
 }
 
@@ -51,7 +52,6 @@ class Pattern:
     cells: str  # "alive", "state" or "mass"
     shape: Shape
     boundary: str
-    colors: tuple[Color, ...] | None = None  # of each state, as red, green and blue up to 255
     endless: Endless | None = field(default=None, repr=False)  # what a run watches the edge for
 
     def simulation(self, model: type[Model] | Model | None = None, **options: Any) -> Simulation:
@@ -179,7 +179,7 @@ def _pattern(
     for note in notes:
         warn(f"{file}: {note}")
     model, name = _model(rule, cells, drawing.generation)
-    return Pattern(title, model, name, grid, topology.boundary, rule.colors, endless)
+    return Pattern(title, model, name, grid, topology.boundary, endless)
 
 
 def _model(rule: Rule, cells: NDArray[np.uint8], generation: int) -> tuple[Model, str]:

@@ -27,6 +27,7 @@ class Description:
 
 def described(model: Model, program: Program, grid: tuple[int, ...], name: str) -> Description:
     look, doc, least, most = _declared(type(model))[name]
+    look = look.given(program.settings)
     if name in program.settings:
         return Description("Setting", None, (), doc, least, most)
     held = program.held[name]
@@ -36,8 +37,8 @@ def described(model: Model, program: Program, grid: tuple[int, ...], name: str) 
 
 
 def check_looks(model: Model, program: Program) -> None:
-    for name, (look, _, least, most) in _declared(type(model)).items():
-        if look.colors:
+    for name, (declared, _, least, most) in _declared(type(model)).items():
+        if (look := declared.given(program.settings)).colors:
             check_suits(look, program.held[name], least, most)
 
 

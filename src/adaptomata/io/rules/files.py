@@ -13,7 +13,7 @@ from ..maps.guards import quote
 from ..maps.life_rules import parse_life_rule, spelled
 from ..maps.pattern_cells import Lines
 from ..maps.text_files import about, read_text
-from .rule import Color, Rule
+from .rule import Rule
 from .spellings import spelled_rule
 from .tables import read_table
 from .topology import Topology, parse_topology
@@ -41,7 +41,8 @@ def _named(name: str, folders: Sequence[Path]) -> Rule:
             with about(path):
                 rule = (read_table if kind == "@TABLE" else read_tree)(sections[kind])
             shared = _files(f"{name.rpartition('-')[0]}-shared", folders)
-            return replace(rule, colors=_colors([*files, *shared], rule.states))
+            palette = _palette([*files, *shared], rule.states)
+            return replace(rule, values=rule.values | {"palette": palette})
     with suppress(UsageError):
         if known := spelled_rule(spelled(*parse_life_rule(name))):
             return known
@@ -84,7 +85,7 @@ def _sections(path: Path) -> dict[str, Lines]:
     return sections
 
 
-def _colors(files: Sequence[Path], states: int) -> tuple[Color, ...] | None:
+def _palette(files: Sequence[Path], states: int) -> tuple[str, ...] | None:
     lines = next(filter(None, (_sections(path).get("@COLORS") for path in files)), None)
     if not lines:
         return None
@@ -96,4 +97,6 @@ def _colors(files: Sequence[Path], states: int) -> tuple[Color, ...] | None:
             colors[1:] = np.linspace(numbers[:3], numbers[3:6], states - 1)
         elif len(numbers) >= 4 and numbers[0] < states:
             colors[numbers[0]] = numbers[1:4]
-    return tuple((r, g, b) for r, g, b in colors.round().clip(0, 255).astype(int).tolist())
+    return tuple(
+        f"#{color.tobytes().hex()}" for color in colors.round().clip(0, 255).astype(np.uint8)
+    )

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-Family = Literal["counting", "arranged", "ranges", "elementary", "tree"]
-Color = tuple[int, int, int]
+Family = Literal["counting", "arranged", "ranges", "elementary", "table", "tree"]
 
 # Offsets are (dy, dx). This is the order of Golly's tables: clockwise from the north.
 RING = N, NE, E, SE, S, SW, W, NW = (
@@ -22,7 +21,6 @@ class Rule:
     states: int = 2
     reach: int = 1
     fills: bool = False  # whether empty space comes to life
-    colors: tuple[Color, ...] | None = None
 
 
 def boxes() -> list[dict[tuple[int, int], int]]:

@@ -14,6 +14,7 @@ from .rule import CENTER, NE, NW, SE, SW, E, N, Rule, S, W, boxes
 OPEN = -1  # where no transition has decided yet
 _LEAVES = 256  # numbers below this are next states, and the others are nodes
 _MOST_STEPS, _BRANCHES_PER_STEP = 1_500_000, 16  # some seconds of work
+_MOST_CASES = 2**20
 _INPUTS = {4: (N, W, E, S, CENTER), 8: (NW, NE, SW, SE, N, W, E, S, CENTER)}
 
 
@@ -68,8 +69,16 @@ class Forest:
         table = np.array([[rows.get(b, b) for b in self._branches[node]] for node in order])
         fills = bool(_answer(table, [0] * len(inputs)))
         if self.states == 2:
-            answers = [_answer(table, [box[at] for at in inputs]) for box in boxes()]
-            return Rule("arranged", {"table": np.array(answers, bool)}, fills=fills)
+            lives = [_answer(table, [box[at] for at in inputs]) for box in boxes()]
+            return Rule("arranged", {"table": np.array(lives, bool)}, fills=fills)
+        if self.states ** len(inputs) <= _MOST_CASES:  # one look-up is faster than a walk
+            answers = table[0]
+            for _ in inputs[1:]:
+                answers = table[answers]
+            listed = np.moveaxis(answers, inputs.index(CENTER), 0).reshape(self.states, -1)
+            around = tuple(at for at in inputs if at != CENTER)
+            entries = {"inputs": around, "cases": listed.shape[1], "table": listed.astype(np.uint8)}
+            return Rule("table", entries, self.states, fills=fills)
         values = {"inputs": tuple(inputs), "nodes": len(table), "table": table}
         return Rule("tree", values, self.states, fills=fills)
 
