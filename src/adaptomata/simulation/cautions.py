@@ -132,7 +132,7 @@ def warn_of_strays(model: Model) -> None:
         warn(
             f"{type(model).__name__}.{name} declares nothing, so nothing is stored in it: each "
             "am.Field, am.Param or the like needs a name of its own in the class body, and cannot "
-            "stand in a list or a dict, or be made later"
+            "stand in a list or a dict, or be made later; for many alike, declare one with shape="
         )
 
 
