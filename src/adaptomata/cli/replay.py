@@ -48,7 +48,7 @@ def replay(
             again = command_line(["adaptomata", "replay", str(folder), "--model", own])
             raise UsageError(f"stored code runs only if you name it; if you trust it, use\n{again}")
     source = find(model) if model else None
-    instance = source and source.instance()
+    instance = source.instance() if source else None
     sim = load(log / hand_log.START, instance, threads=threads, backend=backend, device=device)
     if takes:
         code = source.file.read_bytes() if source and source.file else None

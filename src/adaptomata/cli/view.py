@@ -109,7 +109,7 @@ def view(
             if rules:
                 raise UsageError(f"{model} holds its rule; leave out --rules")
             source = find(own) if own else None
-            sim = load(Path(model).expanduser(), source and source.instance(), **engine)
+            sim = load(Path(model).expanduser(), source.instance() if source else None, **engine)
             assigned, changes = _change_stored(sim, assignments or [], at or [], resize)
         else:
             asked = request(

@@ -52,7 +52,8 @@ def apply(sim: Simulation, entry: Entry) -> None:
         new = np.broadcast_to(old, shape).copy()
         cells = _unpacked(entry["gaps"], "i8", new.size).cumsum()
     else:
-        new, cells = np.empty(shape, old.dtype), np.s_[:]
+        new = np.empty(shape, old.dtype)
+        cells = np.arange(new.size)
     new.reshape(-1)[cells] = _unpacked(entry["values"], old.dtype, new.size)
     if new.shape == old.shape and core.variable(name).per_cell:
         core.write(name, new)  # unchecked: rules may have taken other cells out of bounds

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import UsageError
-from ..io import atomic, run_folder
+from ..io import atomic, checkpoint, run_folder
 from ..io.stored import write_json
 from ..simulation import readings
 from ..simulation.checkpoints import Checkpoints
@@ -30,7 +30,7 @@ from .run import Run, start
 
 _EARLIER = "earlier"
 _MOVING = (
-    run_folder.CHECKPOINT,
+    checkpoint.FILE_IN_FOLDER,
     run_folder.RECORDING,
     run_folder.HELD_FRAMES,
     run_folder.SUMMARY,
@@ -148,7 +148,7 @@ class _Take:
         self.note(marks | {"model": plan.model})
         if off := core_of(sim).rules_off:
             self.note({"off": sorted(off)})
-        shutil.copyfile(folder / run_folder.CHECKPOINT, log / hand_log.START)
+        shutil.copyfile(folder / checkpoint.FILE_IN_FOLDER, log / hand_log.START)
         if code is not None:
             (log / hand_log.CODE).write_bytes(code)
 

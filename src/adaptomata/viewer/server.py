@@ -50,12 +50,11 @@ def listen(host: str, port: int) -> socket.socket:
 
 class Server:
     def __init__(
-        self, session: Session, listener: socket.socket, host: str, token: str, public: str | None
+        self, session: Session, listener: socket.socket, host: str, token: str, proxy: Public | None
     ) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         shown = f"[{shown}]" if ":" in shown else shown
         port = listener.getsockname()[1]
-        proxy = None if public is None else Public.parse(public, port)
         root = proxy.origin + proxy.path if proxy else f"http://{shown}:{port}"
         self.address = f"{root}/{token}/"
         config = uvicorn.Config(

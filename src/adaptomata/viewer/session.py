@@ -36,6 +36,9 @@ _REBUILDING = 3  # seconds
 
 
 class Session:
+    pace: Pace
+    _held_until: float  # when it stops waiting for a page; 0 if it does not wait
+
     def __init__(self, sim: Simulation, launch: Launch) -> None:
         self.sim, self.launch = sim, launch
         with core_of(sim).lock:
