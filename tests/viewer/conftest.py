@@ -67,13 +67,13 @@ class Client:
         self.socket.send('{"type": "next"}')
 
     def frame(self, layers, **view):
-        """The header, and each layer's levels from 0 to 253."""
+        """The header, and each layer's levels from 0 to 253. One in color has three planes."""
         self.look(layers, **view)
         data = self.socket.recv(PATIENCE)
         assert isinstance(data, bytes), data
         start = 4 + int.from_bytes(data[:4], "little")
         header = json.loads(data[4:start])
-        return header, np.frombuffer(data[start:], np.uint8).reshape(len(layers), *header["size"])
+        return header, np.frombuffer(data[start:], np.uint8).reshape(-1, *header["size"])
 
 
 @pytest.fixture

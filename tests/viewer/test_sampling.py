@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import adaptomata as am
+from adaptomata.display import layers
 from adaptomata.viewer import pace
 from adaptomata.viewer.launch import Launch
-from adaptomata.viewer.layers import TOP_LEVEL, layers
 from adaptomata.viewer.messages import Look
 from adaptomata.viewer.session import Session
+from adaptomata.viewer.summaries import TOP_LEVEL
 from adaptomata.viewer.trails import Past
 
 

@@ -76,7 +76,9 @@ def test_links_show_as_strengths_and_as_a_cells_weights(serve, talk):
     w = np.random.default_rng(0).integers(1, 4, (7, 9, 2)).astype(float)
     w[:, -1, 0] = w[-1, :, 1] = 0
     client = talk(serve(Wired(w=w), (7, 9), boundary="open")[1].address)
-    header, levels = client.frame(["w in-strength", "w out-strength"], cell=[2, 8])
+    header, levels = client.frame(
+        ["w in-strength", "w out-strength"], cell=[2, 8], limits=[[0, 6]] * 2
+    )
     for index, sums in enumerate([w.sum(2), np.roll(w[..., 0], 1, 1) + np.roll(w[..., 1], 1, 0)]):
         shown, error = values_of(header, levels, index)
         np.testing.assert_allclose(shown, sums, atol=error)

@@ -9,17 +9,20 @@ import adaptomata as am
 
 
 @pytest.mark.parametrize("shape", [(9,), (5, 6), (3, 4, 5)])
-def test_every_layer_is_shown_and_a_brush_sets_every_element(serve, talk, shape):
+def test_every_layer_is_shown_and_a_brush_sets_a_channel_or_all(serve, talk, shape):
     sim, viewer = serve(Loaded(), shape)
     client, cell = talk(viewer.address), (0,) * len(shape)
     client.do("step")
     header, _ = client.frame([layer["key"] for layer in client.model["layers"]], cell=cell, z=0)
     assert header["cell"]["values"]["c"] == pytest.approx(sim["c"][cell].mean())
     assert header["numbers"]["gain"] == "array"
-    for name in "c", "gain":
-        client.do("paint", name=name, value=7, radius=0, points=[[0, 0]], z=0)
-        assert sim[name][cell].tolist() == [7] * 3
-        assert (sim[name] == 7).sum() == 3
+    client.do("paint", name="c", value=7, radius=0, points=[[0, 0]], z=0)
+    assert sim["c"][cell].tolist() == [7] * 3
+    assert (sim["c"] == 7).sum() == 3
+    client.do("paint", name="c[1]", value=9, radius=0, points=[[0, 0]], z=0)
+    assert sim["c"][cell].tolist() == [7, 9, 7]
+    client.do("undo")
+    assert sim["c"][cell].tolist() == [7] * 3
 
 
 def test_reset_brings_the_history_back(closing, talk):
@@ -42,6 +45,13 @@ def test_reset_brings_the_history_back(closing, talk):
     assert "k=0.5" in text
 
 
-def test_the_page_labels_means(serve, visit):
-    page = visit(serve(Loaded(), (5, 6))[1])
-    expect(page.locator("figure[data-layer=c] figcaption b")).to_have_text("c (mean of 3)")
+def test_the_caption_chooses_the_channel_that_is_shown_and_painted(serve, visit, until):
+    sim, viewer = serve(Loaded(), (5, 7))
+    page, expected = visit(viewer), sim["c"]
+    page.get_by_label("channel of c").select_option("c[2]")
+    expect(page.locator('[data-layer="c[0]"]')).to_have_count(0)
+    expect(page.locator('[data-layer="c[2]"] .bar span').first).not_to_be_empty()
+    page.get_by_role("spinbutton", name="brush value").fill("7")
+    page.locator('[data-layer="c[2]"] .window').click()
+    expected[2, 3, 2] = 7
+    until(lambda: np.array_equal(sim["c"], expected))

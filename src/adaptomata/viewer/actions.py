@@ -36,7 +36,7 @@ def _set(session: Session, message: dict[str, Any]) -> None:
 def _paint(session: Session, message: dict[str, Any]) -> None:
     stroke = messages.stroke(message, session.gauges.layers, session.sim.shape)
     with session.changing(stroke.name):
-        session.edits.add(edits.paint(session.sim, stroke), stroke.continues)
+        session.edits.add(edits.paint(session.sim, stroke, session.gauges.sheet), stroke.continues)
 
 
 def _clear(session: Session, message: dict[str, Any]) -> None:

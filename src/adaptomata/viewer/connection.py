@@ -70,7 +70,9 @@ class Connection:
                 return self._wanted.set()
             if message["type"] == "look":
                 if self._generation == session.generation:
-                    self._look = messages.look(message, session.gauges.layers, session.sim.shape)
+                    self._look = messages.look(
+                        message, session.gauges.layers, session.sim.shape, session.gauges.sheet
+                    )
                 return None
             reply["id"] = messages.number(message.get("id", 0), "id")
             if message["type"] == "choose":  # which compiles while the model runs on

@@ -4,46 +4,58 @@ import inspect
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from ..io.video_frames import palette
-from ..simulation.readings import grid_mean, shown_name
+from ..display import Layer, featured, layers, quantities, written_names
+from ..ir.program import Program
+from ..language.strays import shielded
+from ..language.tracing import trace
+from ..simulation.readings import shown_name
 from ..simulation.simulation import Simulation, core_of
 from .controls import bit_masks, control, readers
-from .layers import TOP_LEVEL, layers, plane_shape, whole_program, written_names
+from .sheet import Sheet
 from .sources import source
+from .summaries import palette
 
-# With the levels to drop at each end, where a map is too dark or too glaring to look at for long.
-_PALETTES = {"viridis": 0, "RdBu_r": 16, "bone": 42, "inferno": 0}
 _SHOWN_AT_FIRST = 4
 
 
 def description(sim: Simulation) -> dict[str, Any]:
     """All that the page is built from."""
     core = core_of(sim)
-    model, program = type(core.model), whole_program(sim)
-    masks = bit_masks(program)
+    model, program = type(core.model), _whole_program(sim)
+    masks, sheet = bit_masks(program), Sheet.of(sim)
     return {
         "title": model.__name__,
         "doc": _summary(model),
         "shape": sim.shape,
-        "plane": plane_shape(sim.shape),
+        "plane": sheet.size,
+        "hexagonal": sheet.hexagonal and {"rolls": sheet.rolls, "margin": sheet.margin},
         "boundary": sim.boundary,
         "seed": str(sim.seed),
-        "layers": [asdict(layer) for layer in layers(sim).values()],
+        "layers": [_layer(layer) for layer in layers(sim).values()],
+        "quantities": [asdict(quantity) for quantity in quantities(sim).values()],
         "shown": _shown_at_first(sim),
         "variables": {name: _variable(sim, name, masks.get(name)) for name in program.variables},
         "settings": {name: repr(value) for name, value in core.program.settings.items()},
         "rules": [_rule(model, name) for name in core.rules()],
         "start": _rule(model, "start"),
         "reads": readers(program),
-        "palettes": {name: _palette(name, cut) for name, cut in _PALETTES.items()},
+        "palette": palette("viridis"),  # of a cell's weights
     }
 
 
-def _palette(name: str, cut: int) -> list[int]:
-    levels = np.linspace(cut, TOP_LEVEL - cut, TOP_LEVEL + 1).round().astype(int)
-    return [int(value) for value in palette(name)[levels].ravel()]
+def _whole_program(sim: Simulation) -> Program:
+    """With the rules that are switched off."""
+    core = core_of(sim)
+    if not core.rules_off:
+        return core.program
+    return trace(shielded(core.model), core.grid, core.dtype, core.maps())
+
+
+def _layer(layer: Layer) -> dict[str, Any]:
+    told = {
+        name: getattr(layer, name) for name in ("key", "name", "kind", "doc", "channel", "among")
+    }
+    return told | {"rgb": layer.is_rgb, "states": list(layer.states or ())}
 
 
 def _summary(thing: Any) -> str:
@@ -70,19 +82,12 @@ def _variable(sim: Simulation, name: str, bits: int | None) -> dict[str, Any]:
 
 
 def _shown_at_first(sim: Simulation) -> list[str]:
-    """One of each kind before the rest, and only what moves or was given as a map."""
-    every, written = list(layers(sim).values()), written_names(sim)
-    moving = [layer for layer in every if layer.kind == "Field" and layer.name in written]
-    events = [layer for layer in every if layer.kind == "Event"]
-    # Not in-strength, which is often held constant; and of the commoner kind of cell, if any.
-    outs = [layer for layer in every if layer.kind == "out"]
-    common = [layer for layer in outs if not layer.among or grid_mean(sim, layer.among) > 0.5]
-    links = list({layer.name: layer for layer in common}.values())
-    maps = [
+    """One channel of a shape, and of the fields that no rule changes, only those with colors."""
+    written, best = written_names(sim), featured(sim)
+    chosen = [
         layer
-        for layer in every
-        if layer.kind == "Param" and core_of(sim).variable(layer.name).per_cell
+        for layer in best
+        if not any(layer.channel)
+        and (layer.kind != "Field" or layer.name in written or layer.colors)
     ]
-    chosen = [kind[0] for kind in (events, moving, maps, links) if kind]
-    chosen += [layer for layer in [*events, *moving, *maps, *links] if layer not in chosen]
-    return [layer.key for layer in chosen[:_SHOWN_AT_FIRST] or every[:1]]
+    return [layer.key for layer in chosen[:_SHOWN_AT_FIRST] or best[:1]]

@@ -1,12 +1,12 @@
 """Brush strokes, dropped pictures and clearing, as changes to a field or a parameter."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..display.lattice import ROW_HEIGHT
 from ..errors import UsageError
 from ..io.maps import Map
 from ..io.maps.dispatch import read_file
@@ -24,10 +24,11 @@ from ..models.life_patterns import (
 )
 from ..simulation.simulation import Simulation, core_of
 from .messages import Stroke
+from .sheet import Sheet
 from .undoing import Edit, Patch
 
 
-def paint(sim: Simulation, stroke: Stroke) -> Edit:
+def paint(sim: Simulation, stroke: Stroke, sheet: Sheet) -> Edit:
     points = np.array(stroke.points, float)
     if len(sim.shape) == 1:
         points[:, 0] = 0.5
@@ -35,8 +36,10 @@ def paint(sim: Simulation, stroke: Stroke) -> Edit:
     points, radius = np.floor(points), max(stroke.radius, 0.5)
     edit, plane = _begin(sim, stroke.name, [stroke.value]), (1, *sim.shape)[-2:]
     for start, end in zip([points[0], *points[:-1]], points, strict=True):
-        box, cells = _near_line(plane, start, end, radius)
-        _cover(sim, edit, _in_grid(box, sim.shape, stroke.z), cells, stroke.value)
+        for shift in _laps(sheet, start, end, radius):
+            box, cells = _near_line(plane, start - shift, end - shift, radius, sheet.hexagonal)
+            box = _in_grid(box, sim.shape, stroke.z)
+            _cover(sim, edit, box, cells, stroke.value, stroke.channel)
     return edit
 
 
@@ -76,12 +79,15 @@ def rule_for(sim: Simulation, name: str, found: Map) -> tuple[dict[str, int], li
     return masks_of(found), overridden_notes(found, model)
 
 
-def fill(sim: Simulation, name: str, z: int, values: NDArray[Any]) -> Edit:
+def fill(
+    sim: Simulation, name: str, channel: tuple[int, ...], z: int, values: NDArray[Any]
+) -> Edit:
     extremes = [values.min(), values.max(), *values[values != np.floor(values * 1.0)][:1]]
     edit, plane = _begin(sim, name, extremes), (1, *sim.shape)[-2:]
     box = _in_grid(tuple(slice(0, side) for side in plane), sim.shape, z)
-    each = np.broadcast_to(values, plane).reshape(-1, *[1] * len(core_of(sim).variable(name).own))
-    _cover(sim, edit, box, np.ones(plane, bool), each)
+    alike = len(core_of(sim).variable(name).own) - len(channel)  # axes of a shape
+    each = np.broadcast_to(values, plane).reshape(-1, *[1] * alike)
+    _cover(sim, edit, box, np.ones(plane, bool), each, channel)
     return edit
 
 
@@ -97,12 +103,19 @@ def _begin(sim: Simulation, name: str, new: list[Any]) -> Edit:
     return Edit(name, number)
 
 
-def _cover(sim: Simulation, edit: Edit, box: Box, cells: NDArray[np.bool_], new: Any) -> None:
+def _cover(
+    sim: Simulation,
+    edit: Edit,
+    box: Box,
+    cells: NDArray[np.bool_],
+    new: Any,
+    channel: tuple[int, ...] = (),
+) -> None:
     if cells.any():
         values = core_of(sim).read_box(edit.name, box)
-        cells = cells.reshape(values.shape[: len(box)])
-        edit.patches.append(Patch(box, cells, values[cells]))
-        values[cells] = new
+        touched: tuple[Any, ...] = (cells.reshape(values.shape[: len(box)]), *channel)
+        edit.patches.append(Patch(box, touched, values[touched]))
+        values[touched] = new
         core_of(sim).write_box(edit.name, box, values)
 
 
@@ -111,19 +124,28 @@ def _in_grid(box: Box, shape: tuple[int, ...], z: int) -> Box:
     return (slice(z, z + 1), *box)[-len(shape) :]
 
 
+def _laps(
+    sheet: Sheet, start: NDArray[Any], end: NDArray[Any], radius: float
+) -> list[tuple[int, int]]:
+    """Where rows are rolled, the grid's edge runs through the panel, and strokes cross it."""
+    if not sheet.rolls:
+        return [(0, 0)]
+    rows, columns = sheet.size
+    reach = min(start[1], end[1]) - 2 * radius, max(start[1], end[1]) + 2 * radius
+    first, last = (int(x) // columns for x in np.clip(reach, -columns, 2 * columns + rows))
+    return [(0, lap * columns) for lap in range(first, last + 1)]
+
+
 def _near_line(
-    plane: tuple[int, ...], start: NDArray[Any], end: NDArray[Any], radius: float
+    plane: tuple[int, ...], start: NDArray[Any], end: NDArray[Any], radius: float, hexagonal: bool
 ) -> tuple[Box, NDArray[np.bool_]]:
-    """A box, and the cells in it that lie within `radius` of a line."""
-    box = tuple(
-        slice(
-            *np.clip(
-                [math.ceil(min(a, b) - radius), math.floor(max(a, b) + radius) + 1], 0, side
-            ).tolist()
-        )
-        for a, b, side in zip(start, end, plane, strict=True)
-    )
+    """A box, and the cells in it that lie within `radius` of a line, as the panel shows them."""
+    height, skew = (ROW_HEIGHT, 0.5) if hexagonal else (1, 0)
+    lows = np.ceil(np.minimum(start, end) - radius / height).clip(0, plane)
+    highs = np.floor(np.maximum(start, end) + radius / height + 1).clip(0, plane)
+    box = tuple(slice(int(lo), int(hi)) for lo, hi in zip(lows, highs, strict=True))
     y, x = (cells - first for cells, first in zip(np.ogrid[box], start, strict=True))
     dy, dx = end - start
+    y, x, dy, dx = y * height, x - skew * y, dy * height, dx - skew * dy
     along = np.clip((y * dy + x * dx) / (dy * dy + dx * dx or 1), 0, 1)
     return box, (y - along * dy) ** 2 + (x - along * dx) ** 2 <= radius**2

@@ -27,7 +27,7 @@ class Files:
         """Answers with a line for each thing that was left out or guessed."""
         session, sim, query = self._session, self._session.sim, request.query_params
         try:
-            name = messages.paintable(query.get("name"), session.gauges.layers)
+            name, channel = messages.paintable(query.get("name"), session.gauges.layers)
             black, white = (messages.number(_parsed(query.get(key)), key) for key in _SHADES)
             z = messages.depth(_parsed(query.get("z")), sim.shape)
             with tempfile.TemporaryDirectory(prefix="adaptomata-") as folder:
@@ -45,7 +45,7 @@ class Files:
                 masks, unused = edits.rule_for(sim, name, found)
                 notes.extend(unused)
                 with session.changing(name, *masks):
-                    session.edits.add(edits.fill(sim, name, z, values))
+                    session.edits.add(edits.fill(sim, name, channel, z, values))
                     for mask, value in masks.items():
                         sim[mask] = value
                 session.gauges.refresh()

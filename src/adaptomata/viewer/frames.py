@@ -1,25 +1,26 @@
 """Frames: the part of each layer that is in view, scaled to the panel, at a byte a pixel.
 
 A frame is the length of a JSON header (4 bytes, little-endian), the header, and the pixels of
-each of the header's `layers` in turn. Only `capture` needs the simulation to stand still.
+each of the header's `layers` in turn; of one in color, its red, then its green and its blue.
+Only `capture` needs the simulation to stand still.
 """
 
 import functools
 import itertools
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.portrait.sampling import Rows
 from ..analysis.scatter import place_in
+from ..display import Scale
+from ..display.values import Rows
 from .gauges import Gauges
-from .layers import TOP_LEVEL
 from .messages import Look
-from .scales import Scale
+from .summaries import TOP_LEVEL
 
 _AVERAGED = 4  # at most this many cells along each side of a block
 
@@ -33,8 +34,19 @@ class Frame:
     def encoded(self) -> bytes:
         header = to_json(self.header).encode()
         with np.errstate(all="ignore"):  # a diverged run is shown too
-            pixels = [_levels(self._means(values), on) for values, on in self.cuts]
+            pixels = [
+                _levels(self._states(values, on) if on.is_listed else self._means(values), on)
+                for values, on in self.cuts
+            ]
         return b"".join([len(header).to_bytes(4, "little"), header, *pixels])
+
+    def _states(self, values: NDArray[Any], on: Scale) -> NDArray[Any]:
+        """One cell stands for each block, since the mean of two states is not a third."""
+        for axis, (start, size) in enumerate(zip(self.header["origin"], self.block, strict=True)):
+            if size > 1:
+                picks = _picks(start, start + values.shape[axis], size, 1)
+                values = values.take(picks - start, axis)
+        return np.where((on.low <= values) & (values <= on.high), values, np.float32("nan"))
 
     def _means(self, values: NDArray[Any]) -> NDArray[Any]:
         (down, across), left = self.block, self.header["origin"][1]
@@ -52,15 +64,17 @@ def capture(gauges: Gauges, look: Look, status: dict[str, Any]) -> Frame:
     for layer in look.layers:
         summary = gauges.summary(layer)
         values = _band(gauges.plane(layer, look.z), top, bottom, down)[:, left:right]
-        cuts.append((values, summary.scale))
-        described.append(vars(summary) | {"key": layer.key, "scale": asdict(summary.scale)})
+        planes = np.moveaxis(values, -1, 0) if layer.is_rgb else [values]
+        cuts += [(plane, summary.scale) for plane in planes]
+        described.append(summary.told() | {"key": layer.key})
     header = status | {
         "layers": described,
         "origin": (top, left),
         "block": (down, across),
         "size": (-(-(bottom - top) // down), -(-(right - left) // across)),
         "numbers": gauges.numbers(),
-        "cell": look.cell and gauges.cell(look.cell),
+        "readings": gauges.readings(),
+        "cell": look.cell and gauges.cell(look.cell, look.layers),
     }
     return Frame(header, cuts, (down if down <= _AVERAGED else 1, across))
 
@@ -120,7 +134,7 @@ def _shrunk(values: NDArray[Any], block: tuple[int, int]) -> NDArray[Any]:
 def _levels(levels: NDArray[Any], on: Scale) -> bytes:
     """From values, in place."""
     levels -= on.low
-    levels *= TOP_LEVEL / (on.high - on.low)
+    levels *= TOP_LEVEL / (on.high - on.low or 1)
     levels += 0.5
     levels.clip(0, TOP_LEVEL, out=levels)
     np.fmin(levels, TOP_LEVEL + 1, out=levels)  # only NaN is left to replace

@@ -3,21 +3,22 @@
 import math
 import random
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..analysis.portrait.sampling import Rows, rows_of, sample
+from ..analysis.portrait.sampling import sample
 from ..analysis.scatter import thinned
-from ..analysis.strength import in_strength, out_strength
+from ..display import Layer, Quantity, Scale, layers, quantities
+from ..display.values import Rows
+from ..display.values import rows as rows_of
+from ..errors import DivergenceError
 from ..ir.grid import LINE_SLAB
 from ..simulation.readings import grid_mean, plain, shown
 from ..simulation.simulation import Simulation, core_of
-from .layers import Layer, layers, plane_shape
-from .scales import Scale, histogram, is_whole, scale
+from .sheet import Sheet
+from .summaries import Summary, histogram, scale_or_problem
 from .trails import Afterglow, Past
 
 T = TypeVar("T")
@@ -27,14 +28,6 @@ _SHORTEST_WAIT = 0.07  # seconds
 _WAIT_PER_COST = 25  # so that each slow reading takes at most 4% of the time
 
 
-@dataclass(frozen=True)
-class Summary:
-    step: int
-    mean: float
-    scale: Scale
-    histogram: list[float]
-
-
 class _Paced(Generic[T]):
     """Keeps each result for a time in proportion to what it cost.
 
@@ -42,11 +35,11 @@ class _Paced(Generic[T]):
     """
 
     def __init__(self) -> None:
-        self._kept: dict[str, tuple[T, float]] = {}
+        self._kept: dict[Hashable, tuple[T, float]] = {}
         self._random = random.Random(0)
         self.seconds = 0.0
 
-    def get(self, key: str, compute: Callable[[], T]) -> T:
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         began = time.monotonic()
         if key not in self._kept or began >= self._kept[key][1]:
             cost = -time.thread_time()  # not the wall clock, which also counts other programs
@@ -54,6 +47,7 @@ class _Paced(Generic[T]):
             cost += time.thread_time()
             self.seconds += cost
             wait = max(_SHORTEST_WAIT, _WAIT_PER_COST * cost) * self._random.uniform(1, 2)
+            self._kept = {old: kept for old, kept in self._kept.items() if kept[1] > began}
             self._kept[key] = value, began + wait
         return self._kept[key][0]
 
@@ -64,25 +58,30 @@ class _Paced(Generic[T]):
 class Gauges:
     def __init__(self, sim: Simulation) -> None:
         self._sim, self.layers = sim, layers(sim)
-        self._strengths: _Paced[NDArray[Any]] = _Paced()
+        self.sheet, self.quantities = Sheet.of(sim), quantities(sim)
+        self._strengths: _Paced[Rows] = _Paced()
+        self._readings: _Paced[tuple[int, float]] = _Paced()
         self._summaries: _Paced[Summary] = _Paced()
         self.restart()
 
     def restart(self) -> None:
         shape, every = self._sim.shape, self.layers.values()
         self._scales: dict[str, Scale] = {}
-        self._glows = {layer.key: Afterglow(shape) for layer in every if layer.kind == "Event"}
+        self._glows = {layer.key: Afterglow(shape) for layer in every if _glows(layer)}
         self._pasts: dict[str, Past] = {}
-        if len(shape) == 1:  # parameters and strengths join once they are looked at
+        if len(shape) == 1:  # the other layers join once they are looked at
             self._glows = {}
             state = (layer for layer in every if layer.kind in ("Field", "Event"))
-            self._pasts = {layer.key: Past(plane_shape(shape)) for layer in state}
+            self._pasts = {
+                layer.key: self._past(layer) for layer in state if not any(layer.channel)
+            }
         self.refresh()
 
     def refresh(self) -> None:
         """Have the next readings taken anew, whatever they cost."""
         self._strengths.clear()
         self._summaries.clear()
+        self._readings.clear()
 
     @property
     def trailing_steps(self) -> int:
@@ -92,7 +91,7 @@ class Gauges:
     @property
     def paced_seconds(self) -> float:
         """The processor time so far of the readings that limit their own cost."""
-        return self._strengths.seconds + self._summaries.seconds
+        return self._strengths.seconds + self._summaries.seconds + self._readings.seconds
 
     def note_step(self, sim: Simulation) -> None:
         for key, trail in (self._glows | self._pasts).items():
@@ -104,20 +103,24 @@ class Gauges:
         sim, rows = self._sim, self._rows(layer)
         if len(sim.shape) == 1:
             if layer.key not in self._pasts:
-                self._pasts[layer.key] = Past(plane_shape(sim.shape))
+                self._pasts[layer.key] = self._past(layer)
             self._pasts[layer.key].note(rows(0, sim.shape[0]), sim.steps_done)
             return self._pasts[layer.key].rows
         if glow := self._glows.get(layer.key):
             glow.note(rows(0, sim.shape[0]), sim.steps_done)  # as painted since the last step
             rows = glow.rows(sim.steps_done)
         if len(sim.shape) == 2:
-            return rows
+            return self.sheet.laid_out(rows)
         slab = rows(z, z + 1)[0]
         return lambda lo, hi: slab[lo:hi]
 
     def summary(self, layer: Layer) -> Summary:
         rows = self._rows(layer)
-        return self._summaries.get(layer.key, lambda: self._summary(layer, rows))
+        return self._summaries.get(layer, lambda: self._summary(layer, rows))
+
+    def readings(self) -> dict[str, tuple[int, float]]:
+        """Each quantity that is plotted, with the step at which it was read."""
+        return {label: self._reading(quantity) for label, quantity in self.quantities.items()}
 
     def numbers(self) -> dict[str, Any]:
         """Parameters and globals. A map is "map", and unequal values "kernel" or "array"."""
@@ -135,10 +138,10 @@ class Gauges:
                     )
         return found
 
-    def cell(self, index: tuple[int, ...]) -> dict[str, Any]:
+    def cell(self, index: tuple[int, ...], in_view: list[Layer]) -> dict[str, Any]:
         """A cell's values, and the weights onto it. Links that leave the grid are NaN.
 
-        Of a shape, it gives the mean.
+        Of a shape, it gives the mean. Channels and readouts are given if they are `in_view`.
         """
         sim, found = self._sim, {}
         lo, hi = index[0], index[0] + 1
@@ -155,45 +158,52 @@ class Gauges:
                     inside = (sources >= 0) & (sources < sim.shape) | core_of(sim).grid.wraps
                     value = np.where(inside.all(1), value, np.nan)
                 found[name] = plain(value)
+        for layer in in_view:
+            if (layer.channel or layer.kind == "Readout") and not layer.is_strength:
+                value = plain(self._rows(layer)(lo, hi)[(index[0] - lo, *index[1:])])
+                found[layer.key] = " ".join(f"{x:.2f}" for x in value) if layer.is_rgb else value
         return {"index": index, "values": found}
 
+    def _past(self, layer: Layer) -> Past:
+        return Past((*self.sheet.size, *[3] * layer.is_rgb))
+
     def _rows(self, layer: Layer) -> Rows:
-        sim = self._sim
         if layer.is_strength:
-            whole = self._strengths.get(layer.key, lambda: _strength(sim, layer))
-        elif core_of(sim).variable(layer.name).per_cell:
-            return rows_of(sim, layer.name)
-        else:
-            whole = np.broadcast_to(shown(sim, layer.name, sim[layer.name]), sim.shape)
-        return lambda lo, hi: whole[lo:hi]
+            return self._strengths.get(layer.key, lambda: rows_of(self._sim, layer))
+        return rows_of(self._sim, layer)
+
+    def _reading(self, quantity: Quantity) -> tuple[int, float]:
+        def read() -> tuple[int, float]:
+            try:
+                return self._sim.steps_done, quantity.read(self._sim)
+            except DivergenceError:  # which must not cost the page its panels
+                return self._sim.steps_done, math.nan
+
+        return read() if quantity.kind == "Global" else self._readings.get(quantity.label, read)
 
     def _summary(self, layer: Layer, rows: Rows) -> Summary:
-        sim, declared = self._sim, core_of(self._sim).declared[layer.name]
+        sim = self._sim
         if layer.is_strength:
             values = rows(0, sim.shape[0])[sim[layer.among] if layer.among else ...].ravel()
             mean = values.mean() if values.size else math.nan
             values = thinned(values, _SAMPLE)
         else:
-            mean, values = grid_mean(sim, layer.name), sample(rows, sim.shape, _SAMPLE, 16)
+            mean, values = _mean(sim, layer, rows), sample(rows, sim.shape, _SAMPLE, 16)
         past = self._pasts.get(layer.key)  # a line's colors must also fit its earlier steps
         seen = np.concatenate([values, past.sample(_SAMPLE)]) if past else values
-        colors = scale(layer, declared, seen, self._scales.get(layer.key))
-        self._scales[layer.key] = colors
-        shares = histogram(values, colors, is_whole(declared))
-        return Summary(sim.steps_done, mean if math.isfinite(mean) else math.nan, colors, shares)
+        colors, problem = scale_or_problem(layer, seen, self._scales.get(layer.key))
+        if layer == self.layers[layer.key]:  # or else one page has fixed its scale
+            self._scales[layer.key] = colors
+        mean = mean if math.isfinite(mean) else math.nan
+        return Summary(sim.steps_done, mean, colors, histogram(values, colors), problem)
 
 
-def _strength(sim: Simulation, layer: Layer) -> NDArray[Any]:
-    """Cells that do not count take the mean of those next to them that do, or else of all."""
-    strength = (in_strength if layer.kind == "in" else out_strength)(sim, layer.name)
-    strength = shown(sim, layer.name, strength)
-    if not layer.among:
-        return strength
-    counts = sim[layer.among]
-    if not counts.any():
-        return np.full(sim.shape, np.nan)
-    sums = np.array([strength * counts, counts], np.float32)
-    for axis in range(1, sums.ndim):
-        sums += np.roll(sums, 1, axis) + np.roll(sums, -1, axis)
-    near = np.where(sums[1] > 0, sums[0] / np.maximum(sums[1], 1), strength[counts].mean())
-    return np.where(counts, strength, near)
+def _glows(layer: Layer) -> bool:
+    return layer.kind == "Event" and not layer.states
+
+
+def _mean(sim: Simulation, layer: Layer, rows: Rows) -> float:
+    if not layer.channel:
+        return grid_mean(sim, layer.name)
+    parts = core_of(sim).ranges(core_of(sim).variable(layer.name))
+    return sum(float(rows(*part).sum(dtype=np.float64)) for part in parts) / math.prod(sim.shape)

@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ..display import Layer
 from ..errors import UsageError
-from .layers import Layer, plane_shape
+from .sheet import Sheet
 
 LARGEST_MESSAGE = 1 << 16  # bytes
 _MOST_PIXELS = 2048  # along a panel's side
@@ -29,6 +30,7 @@ class Look:
 @dataclass(frozen=True)
 class Stroke:
     name: str
+    channel: tuple[int, ...]  # with none, every element of a shape
     value: float
     radius: float
     points: list[tuple[float, float]]  # (y, x); the cell [0, 0] spans 0 to 1
@@ -72,27 +74,37 @@ def choice(value: Any, what: str, known: Collection[str]) -> str:
     return value
 
 
-def paintable(value: Any, layers: Mapping[str, Layer]) -> str:
-    names = [layer.name for layer in layers.values() if not layer.is_strength]
-    return choice(value, "field or parameter", names)
+def paintable(value: Any, layers: Mapping[str, Layer]) -> tuple[str, tuple[int, ...]]:
+    """The name and the channel, from a layer's key or from a name."""
+    found: dict[str, tuple[str, tuple[int, ...]]] = {}
+    for layer in layers.values():
+        if layer.kind in ("Field", "Event", "Param"):
+            found |= {layer.name: (layer.name, ()), layer.key: (layer.name, layer.channel)}
+    return found[choice(value, "field or parameter", found)]
 
 
 def depth(value: Any, shape: tuple[int, ...]) -> int:
     return _whole(value, "the slice", 0, shape[0] - 1) if len(shape) == 3 else 0
 
 
-def look(message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[int, ...]) -> Look:
+def look(
+    message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[int, ...], sheet: Sheet
+) -> Look:
     keys = _list(message.get("layers"), "layers", 0, _MOST_PANELS)
     region = []
-    for span, side in zip(_list(message.get("region"), "region"), plane_shape(shape), strict=True):
+    for span, side in zip(_list(message.get("region"), "region"), sheet.size, strict=True):
         lo = _whole(_list(span, "a span")[0], "a span's start", 0, side - 1)
         region.append((lo, _whole(span[1], "a span's end", lo + 1, side)))
     cell = message.get("cell")
     if cell is not None:
         indices = zip(_list(cell, "cell", len(shape), len(shape)), shape, strict=True)
         cell = tuple(_whole(index, "an index", 0, side - 1) for index, side in indices)
+    limits = _list(message.get("limits", [None] * len(keys)), "limits", len(keys), len(keys))
     return Look(
-        [layers[choice(key, "layer", layers)] for key in keys],
+        [
+            _fixed(layers[choice(key, "layer", layers)], ends)
+            for key, ends in zip(keys, limits, strict=True)
+        ],
         region,
         [_whole(n, "pixels", 1, _MOST_PIXELS) for n in _list(message.get("pixels"), "pixels")],
         depth(message.get("z"), shape),
@@ -105,7 +117,7 @@ def stroke(message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[in
         _list(point, "a point") for point in _list(message.get("points"), "points", 1, _MOST_POINTS)
     ]
     return Stroke(
-        paintable(message.get("name"), layers),
+        *paintable(message.get("name"), layers),
         number(message.get("value"), "the brush's value"),
         number(message.get("radius"), "the brush's radius", 0, max(shape)),
         [(number(y, "y", -1e10, 1e10), number(x, "x", -1e10, 1e10)) for y, x in points],
@@ -127,6 +139,17 @@ def grid(message: dict[str, Any], shape: tuple[int, ...]) -> GridChoice:
         tuple(_whole(side, "a side", 1, 2**31 - 1) for side in sides),
         tuple(choice(edge, "boundary", ("wrap", "open")) for edge in edges),
     )
+
+
+def _fixed(layer: Layer, limits: Any) -> Layer:
+    if limits is None:
+        return layer
+    low, high = (number(end, "the end of a scale", -1e30, 1e30) for end in _list(limits, "a scale"))
+    if layer.is_rgb or layer.states:
+        raise UsageError(f"'{layer.key}' has colors of its own, and no scale to fix")
+    if not high - low > 1e-30:
+        raise UsageError("a color scale runs from a lower number to a higher")
+    return replace(layer, limits=(low, high))
 
 
 def _whole(value: Any, what: str, low: int, high: int) -> int:

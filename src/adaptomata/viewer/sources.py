@@ -21,11 +21,13 @@ def source(model: type[Model], rule: str) -> str:
 
 def _definitions(model: type[Model], name: str) -> list[Callable[..., Any]]:
     """The method, and those of base classes that it reaches through `super`."""
-    found = []
+    found: list[Callable[..., Any]] = []
     for base in model.__mro__:
         if name in vars(base) and base not in Model.__mro__:
-            method = vars(base)[name]
-            method = inspect.unwrap(method.fget if isinstance(method, property) else method)
+            method: Any = vars(base)[name]
+            if isinstance(method, property):
+                method = method.fget
+            method = inspect.unwrap(method) if inspect.isfunction(method) else None
             if not inspect.isfunction(method):
                 break
             found.append(method)

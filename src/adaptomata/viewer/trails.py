@@ -36,7 +36,7 @@ class Afterglow:
 class Past:
     """A line in its last steps, the newest at the bottom. NaN stands for before the start."""
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    def __init__(self, shape: tuple[int, ...]) -> None:
         self._ring = np.full(shape, np.nan, np.float32)
         self.steps = shape[0]
         self._step: int | None = None

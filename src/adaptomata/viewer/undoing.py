@@ -4,7 +4,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import UsageError
@@ -17,7 +16,7 @@ _MOST_EDITS, _MOST_BYTES = 100, 256 << 20  # but the last edit is always kept
 @dataclass(frozen=True)
 class Patch:
     box: Box
-    touched: NDArray[np.bool_]  # within the box
+    touched: tuple[Any, ...]  # an index within the box: a mask of cells, and then any channel
     covered: NDArray[Any]  # what lay there
 
 
@@ -63,4 +62,4 @@ class Edits:
 
     def _bytes(self) -> int:
         patches = (patch for edit in self._done for patch in edit.patches)
-        return sum(patch.touched.nbytes + patch.covered.nbytes for patch in patches)
+        return sum(patch.touched[0].nbytes + patch.covered.nbytes for patch in patches)

@@ -38,6 +38,7 @@ export class Brush {
       this.select(panel);
       this.use(true);
     };
+    stage.onswap = (panel) => this.select(panel);
     $("tool-paint").onclick = () => this.use(true);
     $("tool-move").onclick = () => this.use(false);
     $("black").oninput = $("white").oninput = () =>
@@ -89,9 +90,9 @@ export class Brush {
 
   #ends() {
     const { layer, summary } = this.target;
-    const { min, max, range } = this.model.variables[layer.name];
-    const seen = summary && layer.kind !== "Param" && [summary.scale.low, summary.scale.high];
-    return (seen || range).map((end) => Number(clamp(end, min ?? -Infinity, max ?? Infinity).toPrecision(6)));
+    const { min, max, range, type } = this.model.variables[layer.name];
+    const seen = summary && layer.kind !== "Param" && !layer.rgb && [summary.scale.low, summary.scale.high];
+    return (seen || (layer.rgb ? [0, type === "int" ? 255 : 1] : range)).map((end) => Number(clamp(end, min ?? -Infinity, max ?? Infinity).toPrecision(6)));
   }
 
   #offerShades() {
@@ -114,7 +115,7 @@ export class Brush {
 
   begin(panel, place) {
     const value = this.#values.get(panel) ?? this.valueSlider.box.valueAsNumber;
-    this.stroke = { name: panel.layer.name, value, radius: this.size / 2, z: this.stage.viewport.z };
+    this.stroke = { name: panel.layer.key, value, radius: this.size / 2, z: this.stage.viewport.z };
     this.last = place;
     this.#strokes.push({ ...this.stroke, points: [place] });
     this.#send();
@@ -138,9 +139,9 @@ export class Brush {
 
   async upload(panel, file, pick = "") {
     if (!file || !panel) return;
-    if (!panel.paintable) return notify("A picture can set a field or a parameter, but not links.", true);
+    if (!panel.paintable) return notify("A picture can set a field or a parameter, but not links or a readout.", true);
     this.select(panel);
-    const [name, black, white] = [panel.layer.name, $("black").value, $("white").value];
+    const [name, black, white] = [panel.layer.key, $("black").value, $("white").value];
     const query = new URLSearchParams({ name, black, white, pick, z: this.stage.viewport.z });
     try {
       const response = await fetch(`picture?${query}`, { method: "POST", body: file });

@@ -23,7 +23,7 @@ export function attachGestures(panel, { stage, brush, probe }) {
     stage.look();
   };
   const paintHeld = () => {
-    if (held) brush.begin(panel, viewport.place(held));
+    if (held) brush.begin(panel, viewport.indices(viewport.place(held)));
     held = null;
   };
 
@@ -46,7 +46,7 @@ export function attachGestures(panel, { stage, brush, probe }) {
         viewport.move(middle(before), middle(after), after.length > 1 ? apart(after) / apart(before) : 1);
       } else if (!held || apart([held, after[0]]) > 0.02) {
         paintHeld();
-        brush.extend(viewport.place(after[0]));
+        brush.extend(viewport.indices(viewport.place(after[0])));
       }
     }
     hover(event);

@@ -11,6 +11,7 @@ import { Link } from "./link.js";
 import { Plots } from "./plots.js";
 import { Probe } from "./probe.js";
 import { Saving } from "./saving.js";
+import { Scales } from "./scales.js";
 import { Stage } from "./stage.js";
 
 const READOUTS = 100; // ms between updates of numbers and plots, which cost a layout each
@@ -32,6 +33,7 @@ function build(model) {
     probe: new Probe(model),
     saving: new Saving(model, link, stage),
   };
+  parts.scales = new Scales(stage, parts.brush);
   for (const panel of stage.panels.values()) attachGestures(panel, parts);
   attachKeys(parts);
   attachGallery(model, link);
@@ -54,6 +56,7 @@ const link = new Link({
     if (header.playing && performance.now() < readoutsDue) return;
     readoutsDue = performance.now() + READOUTS;
     page.controls.show(header);
+    page.scales.show();
     page.plots.show(header, page.brush.selected?.layer.key);
   },
   online(online) {

@@ -1,4 +1,4 @@
-// The means of the layers in view and the globals over time, and one histogram.
+// Readouts, globals and the means of the layers in view over time, and one histogram.
 
 import { $, format, formatRange, make, themed, write } from "./dom.js";
 import { colorOf } from "./panel.js";
@@ -48,11 +48,13 @@ class Curve extends Plot {
     this.points = this.points.filter((_, index) => !index || bin(index) !== bin(index - 1));
   }
 
-  draw(title, colors) {
+  /** `marks` are pairs of a name and a level, such as a critical value. */
+  draw(title, marks, colors) {
     if (!this.points.length) return this.begin(title, "NaN", ["", ""], colors);
     const values = this.points.map(([, value]) => value);
     const [first, last] = [this.points[0][0], this.points.at(-1)[0]];
-    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const levels = [...values, ...marks.map(([, level]) => level)];
+    const [least, most] = [Math.min(...levels), Math.max(...levels)];
     const padding = Math.max(0, FLATTEST * Math.max(-least, most) - (most - least)) / 2;
     const [low, high] = [least - padding, most + padding];
     const steps = [`step ${first.toLocaleString("en")}`, last.toLocaleString("en")];
@@ -61,10 +63,14 @@ class Curve extends Plot {
     const left = Math.max(...labels.map((label) => pen.measureText(label).width)) + 6;
     pen.fillText(labels[0], 0, height - 4);
     pen.fillText(labels[1], 0, 13);
+    const yOf = (value) => height - 6 - (high > low ? (value - low) / (high - low) : 0.5) * (height - 14);
+    pen.textAlign = "right";
+    for (const [name, level] of marks) {
+      for (let x = left; x < width; x += 7) pen.fillRect(x, yOf(level), 4, 1);
+      pen.fillText(name, width, yOf(level) + (level > (low + high) / 2 ? 12 : -4));
+    }
     for (const [step, value] of this.points) {
-      const share = high > low ? (value - low) / (high - low) : 0.5;
-      const x = left + ((width - left - 1) * (step - first)) / (last - first || 1);
-      pen.lineTo(x, height - 6 - share * (height - 14));
+      pen.lineTo(left + ((width - left - 1) * (step - first)) / (last - first || 1), yOf(value));
     }
     Object.assign(pen, { strokeStyle: colors.accent, lineWidth: 1.5, lineJoin: "round" });
     pen.stroke();
@@ -72,7 +78,7 @@ class Curve extends Plot {
 }
 
 class Histogram extends Plot {
-  draw({ key, scale, histogram }, palettes, colors) {
+  draw({ key, scale, histogram }, colors) {
     const ends = formatRange(scale.low, scale.high);
     const [pen, width, height] = this.begin(`histogram of ${key}`, "", ends, colors);
     // The outer bars stand above the labels of the ends.
@@ -83,7 +89,7 @@ class Histogram extends Plot {
       if (!share) return;
       const [tall, along] = [(share / tallest) * (height - 6), bin / (histogram.length - 1 || 1)];
       const bar = [0.5 + along * (width - wide - 1), height - tall, wide, tall];
-      pen.fillStyle = colorOf(palettes[scale.palette], along);
+      pen.fillStyle = colorOf(scale.palette, along);
       pen.fillRect(...bar);
       pen.strokeRect(...bar); // the ends of a palette vanish against one theme or the other
     });
@@ -102,22 +108,26 @@ export class Plots {
     if (header.resets !== this.resets) this.#curves.clear();
     this.resets = header.resets;
 
-    const { variables, palettes } = this.model;
-    const state = header.layers.filter(({ key }) => variables[key]?.kind !== "Param");
+    const { quantities, layers } = this.model;
+    const numeric = header.layers.filter(({ key }) => !layers.find((layer) => layer.key === key).rgb);
+    const state = header.layers.filter(({ key }) => layers.find((layer) => layer.key === key).kind !== "Param");
     // Each link counts once either way, so in- and out-strength have the same mean.
     const meanOf = (key) => `mean ${key.replace(/ (in|out)-strength$/, " strength")}`;
-    const globals = Object.keys(variables).filter((name) => variables[name].kind === "Global");
     const series = new Map([
-      ...globals.map((name) => [variables[name].label, [header.step, header.numbers[name]]]),
+      ...quantities.filter(({ marks }) => !marks).map(({ label }) => [label, header.readings[label]]),
       ...state.map(({ key, step, mean }) => [meanOf(key), [step, mean]]),
     ]);
+    const marksIn = (title) =>
+      quantities
+        .filter(({ marks, label }) => marks && [marks, meanOf(marks)].includes(title) && header.readings[label][1] !== null)
+        .map(({ label }) => [label, header.readings[label][1]]);
     for (const [title, [step, value]] of series) {
       if (!this.#curves.has(title)) this.#curves.set(title, new Curve());
       this.#curves.get(title).add(step, value);
     }
     // Until a panel is touched, the one with the most to show.
-    const richest = header.layers.find(({ histogram }) => histogram.length > 3) ?? header.layers[0];
-    const counted = header.layers.find(({ key }) => key === selected) ?? richest;
+    const richest = numeric.find(({ histogram }) => histogram.length > 3) ?? numeric[0];
+    const counted = numeric.find(({ key }) => key === selected) ?? richest;
     const titles = [...series.keys()];
     const plots = titles.map((title) => this.#curves.get(title));
     const elements = [...plots, ...(counted ? [this.#histogram] : [])].map((plot) => plot.element);
@@ -126,7 +136,7 @@ export class Plots {
       $("plots").replaceChildren(...elements);
     }
     const colors = { line: themed("line"), dim: themed("dim"), accent: themed("accent") };
-    plots.forEach((plot, index) => plot.draw(titles[index], colors));
-    if (counted) this.#histogram.draw(counted, palettes, colors);
+    plots.forEach((plot, index) => plot.draw(titles[index], marksIn(titles[index]), colors));
+    if (counted) this.#histogram.draw(counted, colors);
   }
 }

@@ -26,7 +26,7 @@ export class Probe {
     const [values, weights] = [[], []];
     for (const [name, value] of Object.entries(cell.values)) {
       if (Array.isArray(value)) weights.push(...this.#weights(name, value));
-      else values.push(line(this.model.variables[name].label, format(value)));
+      else values.push(line(this.model.variables[name]?.label ?? name, format(value)));
     }
     const title = cell.index.map((index, axis) => `${axes[axis]} ${index}`).join(", ");
     card.replaceChildren(make("b", {}, title), ...values, ...weights);
@@ -48,14 +48,15 @@ export class Probe {
     const present = weights.filter((weight) => weight !== null).map(Number);
     if (!present.length) return [];
     const [low, high] = [Math.min(...present), Math.max(...present)];
-    const corner = ([z, y, x]) => [((z + reach[0]) * pitch + x + reach[2]) * side, (y + reach[1]) * side];
+    const skew = this.model.hexagonal ? 0.5 : 0;
+    const corner = ([z, y, x]) => [((z + reach[0]) * pitch + x - skew * y + reach[2]) * side, (y + reach[1]) * side];
     const inner = side > 4 ? side - 1 : side;
     Object.assign(pen, { font: "10px system-ui, sans-serif", textAlign: "center" });
     weights.forEach((weight, k) => {
       if (weight === null) return;
       const share = high > low ? (weight - low) / (high - low) : 0.4;
       const [x, y] = corner(offsets[k]);
-      pen.fillStyle = colorOf(this.model.palettes.viridis, share);
+      pen.fillStyle = colorOf(this.model.palette, share);
       pen.fillRect(x, y, inner, inner);
       pen.fillStyle = share > 0.6 ? "#000" : "#fff";
       if (side >= 30) pen.fillText(format(weight, 2), x + side / 2, y + side / 2 + 3, side - 3);

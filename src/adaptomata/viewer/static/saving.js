@@ -69,8 +69,9 @@ export class Saving {
       pen.imageSmoothingEnabled = !panel.crisp;
       pen.drawImage(panel.canvas, x + left * width, y + top * height, wide * width, tall * height);
       pen.restore();
-      pen.drawImage(panel.bar, x + 64, y + height + 9, width - 128, 8);
       text(panel.layer.key, x, y - 8, 15, "ink");
+      if (panel.layer.rgb) return;
+      pen.drawImage(panel.bar, x + 64, y + height + 9, width - 128, 8);
       text(panel.ends[0].textContent, x + 58, y + height + 17, 12, "dim", "right");
       text(panel.ends[1].textContent, x + width - 58, y + height + 17, 12, "dim");
     });

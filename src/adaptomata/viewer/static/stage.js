@@ -15,12 +15,11 @@ export class Stage {
   constructor(model, link) {
     Object.assign(this, { model, link });
     this.viewport = new Viewport(model, () => this.look());
-    this.panels = new Map(model.layers.map((one) => [one.key, new Panel(one, model, this.viewport)]));
+    this.panels = new Map(model.layers.map((layer) => [layer.key, new Panel(layer, this.viewport)]));
     this.shown = [];
-    for (const [key, panel] of this.panels) {
-      panel.chip = make("button", { ariaPressed: "false", hidden: panel.layer.kind === "Param" }, key);
-      panel.chip.onclick = () => this.toggle(panel, !this.shown.includes(panel));
-      $("chips").append(panel.chip);
+    const every = [...this.panels.values()];
+    for (const family of new Set(every.map((panel) => panel.family))) {
+      this.#offer(family, every.filter((panel) => panel.family === family));
     }
     for (const key of model.shown.slice(0, themed("upright") ? UPRIGHT_PANELS : undefined)) this.toggle(this.panels.get(key), true);
     const watcher = new ResizeObserver(() => requestAnimationFrame(() => this.arrange()));
@@ -36,13 +35,41 @@ export class Stage {
     }
   }
 
+  /** The channels of a value share a chip, and the caption chooses among them. */
+  #offer(family, panels) {
+    const chip = make("button", { ariaPressed: "false", hidden: panels[0].layer.kind === "Param" }, family);
+    chip.onclick = () => {
+      const open = panels.filter((panel) => this.shown.includes(panel));
+      for (const panel of open) this.toggle(panel, false);
+      if (!open.length) this.toggle(panels[0], true);
+    };
+    $("chips").append(chip);
+    for (const panel of panels) {
+      panel.chip = chip;
+      if (panels.length === 1) continue;
+      const options = panels.map(({ layer }) => make("option", { selected: layer === panel.layer }, layer.key));
+      const choice = make("select", { ariaLabel: `channel of ${family}` }, ...options);
+      choice.onchange = () => {
+        const other = panels[choice.selectedIndex];
+        choice.selectedIndex = panels.indexOf(panel);
+        this.#set([...new Set(this.shown.map((shown) => (shown === panel ? other : shown)))]);
+        this.onswap?.(other);
+      };
+      panel.title.replaceChildren(choice);
+    }
+  }
+
   toggle(panel, on) {
     if (on === this.shown.includes(panel)) return;
     if (on && this.shown.length === MOST_PANELS) return notify("Close a panel first.");
-    this.shown = on ? [...this.shown, panel] : this.shown.filter((other) => other !== panel);
-    Object.assign(panel.chip, { ariaPressed: String(on), hidden: false });
-    if (on) $("stage").append(panel.element);
-    else panel.element.remove();
+    this.#set(on ? [...this.shown, panel] : this.shown.filter((other) => other !== panel));
+  }
+
+  #set(shown) {
+    for (const { chip } of this.shown) chip.ariaPressed = "false";
+    for (const { chip } of shown) Object.assign(chip, { ariaPressed: "true", hidden: false });
+    this.shown = shown;
+    $("stage").replaceChildren(...shown.map((panel) => panel.element));
     this.arrange();
   }
 
@@ -59,7 +86,8 @@ export class Stage {
     const pixels = (this.size ?? [1, 1]).map((side) => clamp(Math.round(side * density), 1, MOST_PIXELS));
     if (isLine) pixels[0] = this.model.plane[0];
     const layers = this.shown.map((panel) => panel.layer.key);
-    this.link.tell({ type: "look", layers, region, pixels, z, cell: this.cell });
+    const limits = this.shown.map((panel) => panel.limits ?? null);
+    this.link.tell({ type: "look", layers, limits, region, pixels, z, cell: this.cell });
     for (const panel of this.shown) panel.place();
     const grid = `${this.model.shape.join(" × ")} cells${isLine ? ", time runs down" : ""}`;
     write($("fit"), scale > 1 ? `${scale.toFixed(1)}× · show all` : grid);
@@ -69,13 +97,16 @@ export class Stage {
 
   show(header, pixels) {
     const count = header.size[0] * header.size[1];
-    header.layers.forEach((summary, index) => {
-      this.panels.get(summary.key).show(header, summary, pixels.subarray(index * count));
-    });
+    let start = 0;
+    for (const summary of header.layers) {
+      const panel = this.panels.get(summary.key);
+      panel.show(header, summary, pixels.subarray(start));
+      start += count * panel.planes;
+    }
     for (const [name, value] of Object.entries(header.numbers)) {
       if (value === "map" && !this.#maps.has(name)) {
         this.#maps.add(name);
-        this.panels.get(name).chip.hidden = false;
+        for (const panel of this.panels.values()) if (panel.layer.name === name) panel.chip.hidden = false;
       }
     }
   }

@@ -1,12 +1,16 @@
 // The part of the grid that all panels show. Places are [y, x] in cells.
 
 import { clamp } from "./dom.js";
+import { middleOf, nearest, ROW_HEIGHT } from "./hexagons.js";
 
 const FEWEST_CELLS = 5;
 
 export class Viewport {
   constructor(model, changed) {
     this.plane = model.plane;
+    this.columns = model.shape.at(-1);
+    this.hexagonal = model.hexagonal;
+    this.rowHeight = model.hexagonal ? ROW_HEIGHT : 1;
     this.isLine = model.shape.length === 1;
     this.isVolume = model.shape.length === 3;
     this.z = this.isVolume ? model.shape[0] >> 1 : 0;
@@ -17,7 +21,7 @@ export class Viewport {
 
   /** A panel's height over its width. Very thin grids are stretched. */
   get aspect() {
-    return this.isLine ? 0.75 : clamp(this.plane[0] / this.plane[1], 0.125, 8);
+    return this.isLine ? 0.75 : clamp((this.rowHeight * this.plane[0]) / this.plane[1], 0.125, 8);
   }
 
   /** A line zooms only across, since its rows are steps. */
@@ -27,9 +31,10 @@ export class Viewport {
   }
 
   get region() {
+    const rim = this.hexagonal ? 1 : 0; // hexagons reach into the next row and column
     return this.span.map((span, axis) => [
-      Math.floor(this.corner[axis]),
-      Math.min(Math.ceil(this.corner[axis] + span), this.plane[axis]),
+      Math.max(Math.floor(this.corner[axis]) - rim, 0),
+      Math.min(Math.ceil(this.corner[axis] + span) + rim, this.plane[axis]),
     ]);
   }
 
@@ -38,10 +43,23 @@ export class Viewport {
     return this.span.map((span, axis) => this.corner[axis] + shares[axis] * span);
   }
 
+  /** The middle of the cell at a place. */
+  middle(place) {
+    return this.hexagonal ? middleOf(...nearest(...place)) : place.map((at) => Math.floor(at) + 0.5);
+  }
+
+  /** The y and x of the cell at a place, as if the grid had no end. */
+  indices(place) {
+    if (!this.hexagonal) return place.map(Math.floor);
+    const [row, column] = nearest(...place);
+    return [row, column - this.hexagonal.margin + (row >> 1)];
+  }
+
   /** The index in the grid, or null outside it. */
   cell(place) {
-    const [y, x] = place.map(Math.floor);
-    if (y < 0 || x < 0 || y >= this.plane[0] || x >= this.plane[1]) return null;
+    const [y, beyond] = this.indices(place);
+    const x = this.hexagonal?.rolls ? beyond % this.columns : beyond;
+    if (y < 0 || x < 0 || y >= this.plane[0] || x >= this.columns) return null;
     return this.isLine ? [x] : this.isVolume ? [this.z, y, x] : [y, x];
   }
 
