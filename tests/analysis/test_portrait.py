@@ -190,7 +190,7 @@ def test_a_large_field_is_drawn_as_the_means_of_blocks():
     ],
 )
 def test_tc_is_marked_only_where_it_is_known(values, marked):
-    ax = panel(*observed(IsingLocal(**values), (12, 13)), "Temperatures of the cells")
+    ax = panel(*observed(IsingLocal(**values), (12, 13)), "Distribution of T")
     assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx(marked, abs=0.001)
 
 
@@ -206,7 +206,7 @@ def test_a_subclass_adds_its_state_to_its_parents_panels():
 def test_the_whole_connectivity_panel_shows_the_photograph(data):
     picture = am.read_map(data / "pictures" / "camera.png", (96, 128))
     run = observed(RatePlastic(stimulus=picture), picture.shape, 400)
-    ax = panel(*run, "Out-strength of excitatory")
+    ax = panel(*run, "w out-strength, excitatory: after")
     grays = np.clip(pixels(ax), *ax.images[0].get_clim())
     assert np.corrcoef(grays.ravel(), minus_local_mean(picture, 3).ravel())[0, 1] > 0.8
 
@@ -216,7 +216,7 @@ def test_the_spiking_panels_describe_the_last_two_seconds():
     counts = []
     sim.run(1500, portrait, lambda sim: counts.append(sim["spike"].sum()))
     shown = panels(sim, portrait)
-    assert shown["Spikes"].get_xlim() == (2000, 3000)
+    assert shown["spike in the last 1,000 ms"].get_xlim() == (2000, 3000)
     mean = sum(counts[500:]) / 600 / 2
     assert any(title.startswith(f"Rates in the last 2 s: {mean:.1f} ±") for title in shown)
 

@@ -9,11 +9,11 @@ from adaptomata.analysis import Portrait, in_strength, out_strength
 
 
 @pytest.mark.parametrize("shape", [(9,), (5, 6), (3, 4, 5)])
-def test_a_portrait_says_that_it_shows_means(shape):
+def test_a_portrait_shows_a_channel_at_a_time(shape):
     sim, portrait = am.Simulation(Loaded(), shape), Portrait()
     sim.run(3, portrait)
     titles = [ax.get_title() for ax in portrait.figure(sim).axes]
-    assert {"c (mean of 3): channels", "In-strength of w (mean of 3)"} <= set(titles)
+    assert {"c[0]: channels", "w[0] in-strength"} <= set(titles)
 
 
 @pytest.mark.parametrize("name", ["w", "k"])

@@ -11,7 +11,7 @@ from PIL.ImageColor import colormap as web_colors
 import adaptomata as am
 from adaptomata import display
 from adaptomata.language.looks import KNOWN_COLORMAPS
-from adaptomata.language.model import default_shape, default_steps
+from adaptomata.language.model import default_size, default_steps
 
 
 class Shown(am.Model, size=12, steps=7):
@@ -86,7 +86,7 @@ def test_a_subclass_keeps_defaults_and_looks():
     class Wide(Shown, size=(4, 9)):
         heat = am.Field(1.0, limits=(0, 5))
 
-    assert (default_shape(Shown), default_shape(Wide), default_steps(Wide)) == ((12, 12), (4, 9), 7)
+    assert (default_size(Shown), default_size(Wide), default_steps(Wide)) == (12, (4, 9), 7)
     assert not hasattr(Wide, "steps")
     heat = am.Simulation(Wide(), (2, 3)).describe("heat")
     assert (heat.colors, heat.limits) == ("magma", (0, 5))

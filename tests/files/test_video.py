@@ -67,7 +67,7 @@ def test_a_gif_is_no_faster_than_browsers_play(tmp_path):
 def test_each_letter_of_a_name_is_told_from_others():
     """A box for a missing letter is the same for all."""
     names = ["θ", "τ", "Ж", "é", "ü", "温", "度", "温 度"]
-    frames = [video_frames.drawn(np.zeros((2, 16), "f"), (0, 1), name) for name in names]
+    frames = [video_frames.drawn(np.zeros((2, 16), "B"), (0, 1), name) for name in names]
     assert len({frame.tobytes() for frame in frames}) == len(names)
 
 

@@ -21,5 +21,6 @@ def keep_as_written(figure: Figure) -> None:
         ax = axes.pop()
         axes += ax.child_axes
         texts += [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
+        texts += ax.get_legend().texts if ax.get_legend() else []
     for text in texts:
         text.set(**AS_WRITTEN)

@@ -28,13 +28,21 @@ def from_size(size: str, dims: int | None) -> tuple[int, ...]:
     return tuple(parts)
 
 
-def from_files(files: Iterable[FileValue], side: int, dims: int | None) -> tuple[int, ...]:
-    """What cannot be resized goes first. `side` is that of the model's usual square."""
+def from_files(
+    files: Iterable[FileValue], usual: int | tuple[int, ...], dims: int | None
+) -> tuple[int, ...]:
+    """What cannot be resized goes first. `usual` is the model's own size."""
+    if isinstance(usual, int):
+        usual, side = (), usual
+    else:
+        side = usual[0] if len(usual) == 1 else round(math.sqrt(math.prod(usual)))
     order = {"table": 0, "array": 0, "pattern": 1, "picture": 2}
     for file in sorted(files, key=lambda file: order[file.map.kind]):
         shape = _suggested(file, side, dims)
         if shape and len(shape) == (dims or len(shape)):
             return shape
+    if usual and dims in (None, len(usual)):
+        return usual
     return (_even(side ** (2 / 3)),) * 3 if dims == 3 else (side,) * (dims or 2)
 
 

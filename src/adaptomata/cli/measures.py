@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import UsageError, suggest
 from ..language.model import Model, declarations
+from ..language.readouts import readouts
 from ..search.statistics import STATISTICS, Statistics
 from ..simulation.simulation import Simulation
 from .model_source import execute
@@ -19,6 +20,7 @@ def statistics(
     if window > steps:
         raise UsageError(f"--average {window} is more than the {steps} steps of a run")
     known = [name for name, declared in declarations(model).items() if declared.kind != "Setting"]
+    known += readouts(model)
     wanted = []
     for text in texts:
         name, _, statistic = (text, "", "mean") if text in known else text.rpartition("_")

@@ -15,10 +15,9 @@ from typing import Any
 from ..errors import MissingFileError, UsageError, suggest
 from ..io.maps.dispatch import split_name
 from ..language.model import Model
-from ..models.catalog import NAMED, Entry
+from ..models.catalog import NAMED, Entry, entry_of
 from ..models.pattern_files import Pattern, check_variant, open_pattern
 
-_SIZE, _STEPS = 256, 1000  # for a model that extends no built-in one
 _PATTERN_STEPS = 100
 _PATTERN_NAME = r"(?i).*\.(rle|cells|lif|life|mc|gz|json)(:.*)?"
 
@@ -59,7 +58,7 @@ def names_pattern(text: str) -> bool:
 def from_pattern(text: str, variant: str | None, steps: int | None, **options: Any) -> Source:
     """The options go to `open_pattern`. `variant` names a subclass of the pattern's model."""
     pattern = open_pattern(text, steps=_PATTERN_STEPS if steps is None else steps, **options)
-    source = find(variant) if variant else Source(text, _entry(type(pattern.model)))
+    source = find(variant) if variant else Source(text, entry_of(type(pattern.model)))
     check_variant(source.entry.model, pattern)
     entry = dataclasses.replace(source.entry, steps=_PATTERN_STEPS)
     return dataclasses.replace(source, entry=entry, pattern=pattern)
@@ -96,19 +95,7 @@ def find(text: str) -> Source:
         raise UsageError(
             f"{file} has no subclass of am.Model called '{title}'; {suggest(title, classes)}"
         )
-    return Source(f"{file}:{title}", _entry(classes[title]), path)
-
-
-def _entry(model: type[Model]) -> Entry:
-    """A variant of a built-in model runs as that one does."""
-    entries = {entry.model: entry for entry in NAMED.values()}
-    base = next((entries[cls] for cls in model.__mro__ if cls in entries), None)
-    if base is None:
-        return Entry(model, _SIZE, _STEPS)
-    shown = base.photograph
-    if shown and getattr(model, shown) is not getattr(base.model, shown):
-        shown = None
-    return dataclasses.replace(base, model=model, photograph=shown)
+    return Source(f"{file}:{title}", entry_of(classes[title]), path)
 
 
 def execute(path: Path) -> types.ModuleType:

@@ -7,11 +7,12 @@ import typer
 
 from ..io.animals import read_animals
 from ..io.maps.dispatch import split_name
+from ..io.maps.guards import sides
 from ..io.maps.text_files import about, read_text
 from ..language import description
 from ..language.model import declarations, rules
-from ..models import Life
 from ..models.catalog import NAMED
+from ..models.life_patterns import has_masks
 from .model_source import Source, find, from_pattern, names_pattern
 
 
@@ -59,14 +60,15 @@ def _describe(source: Source) -> None:
     print(f"{source.name}: {description.headline(entry.model)}\n")
     _table(
         ("name", "kind", "default", "range", "meaning"),
-        description.rows(declarations(entry.model), {}),
+        description.rows(declarations(entry.model), {}) + description.readout_rows(entry.model),
     )
     print(f"\n{description.rule_names(rules(entry.model))}")
-    print(f"A run has {entry.size}x{entry.size} cells and {entry.steps:,} steps by default.")
-    print("Set any name with --set NAME=VALUE. For state, that is its starting value.")
+    cells = sides((entry.size,) * 2 if isinstance(entry.size, int) else entry.size)
+    print(f"A run has {cells} cells and {entry.steps:,} steps by default.")
+    print("Set any declared name with --set NAME=VALUE. For state, that is its starting value.")
     if entry.photograph:
         print(f"Unless it is set, '{entry.photograph}' is matplotlib's sample photograph.")
-    if issubclass(entry.model, Life):
+    if has_masks(entry.model, "alive"):
         print("--set rule=B36/S23 sets both masks, and --set alive=FILE takes a pattern.")
 
 

@@ -42,6 +42,12 @@ def see_through(run: Run, signals: Signals, began: float) -> None:
         raise typer.Exit(128 + core_of(run.sim).team.check(signals.received))
 
 
+def _short(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join([*map(_short, value[:4]), *['...'] * (len(value) > 4)])}]"
+    return "not finite" if value is None else f"{value:.4g}" if type(value) is float else str(value)
+
+
 def _report(run: Run, summary: dict[str, Any], video: Path | None) -> None:
     timings, shape = summary["timings"], run.sim.shape
     speed = timings["steps_per_second"] * math.prod(shape)
@@ -58,6 +64,7 @@ def _report(run: Run, summary: dict[str, Any], video: Path | None) -> None:
     lines = {
         "ran": timings["steps_run"] and took,
         "means": ", ".join(f"{name} {mean:.4g}" for name, mean in summary["means"].items()),
+        "readouts": ", ".join(f"{name} {_short(x)}" for name, x in summary["readouts"].items()),
         "waiting": waiting and f"the run ends before the changes from step {waiting[0]:,} on",
         "checkpoint": run.folder / checkpoint.FILE_IN_FOLDER,
         "recording": run.plan.record and recording,

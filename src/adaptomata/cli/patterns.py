@@ -7,18 +7,18 @@ from typing import Any
 from ..io.maps.dispatch import report
 from ..io.maps.life_rules import CONWAY
 from ..io.maps.patterns import torus_notes
-from ..language.model import Model, declarations
-from ..models import Life
+from ..language.model import Model
 from ..models.life_patterns import (
     MASKS,
     grid_for,
     has_masks,
+    is_mere_shape,
     masks_of,
     overridden_notes,
+    own_masks,
     unused_rule_notes,
 )
 from ..models.pattern_edge import EdgeWatch, Endless
-from ..simulation.provided import built_in_name
 from .values import FileValue
 
 Given = tuple[int, str, Any]  # (step, name, value), where step 0 stands for --set
@@ -31,7 +31,7 @@ def with_rules(
     added: list[Given] = []
     for step, name, file in _patterns(given):
         found, own = file.map, _masks(entry for entry in given if entry[0] == step)
-        chosen = {**(_redeclared(model) if step else {}), **(held or {})}
+        chosen = {**(own_masks(model) if step else {}), **(held or {})}
         chosen |= _masks(entry for entry in given if entry[0] < step)
         if not has_masks(model, name):
             report(found, unused_rule_notes(found, model, name))
@@ -51,13 +51,6 @@ def _masks(given: Iterable[Given]) -> dict[str, Any]:
     return {name: value for _, name, value in sorted(given, key=itemgetter(0)) if name in MASKS}
 
 
-def _redeclared(model: type[Model]) -> dict[str, Any]:
-    """The masks that a variant of Life has defaults of its own for."""
-    declared = declarations(model)
-    own = [m for m in MASKS if m in declared and getattr(model, m) is not getattr(Life, m)]
-    return {mask: declared[mask].default for mask in own}
-
-
 def check_tori(
     given: Iterable[Given], grid: tuple[int, ...], boundary: str | Sequence[str] = "wrap"
 ) -> None:
@@ -67,9 +60,7 @@ def check_tori(
 
 def endless(model: type[Model], given: Iterable[Given], grid: tuple[int, ...]) -> Endless | None:
     """The pattern without a torus that decided a grid which the user left to us."""
-    if model is not Life and built_in_name(
-        model
-    ):  # in the other built-in models it is just a shape
+    if is_mere_shape(model):
         return None
     for step, name, file in _patterns(given):
         is_cells = file.declared.kind == "Field" and file.declared.dtype != "float"

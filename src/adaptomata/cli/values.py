@@ -20,7 +20,7 @@ from ..io.maps.shades import shaded
 from ..language.colors import Colors
 from ..language.declarations import Declaration
 from ..language.model import Model, declarations, rules
-from ..models import Life, life_rule
+from ..models.life_patterns import has_masks, life_rule
 from ..simulation import settings
 
 _RESIZING_BYTES = 32  # for each cell, in arrays of float64 that pass
@@ -101,7 +101,7 @@ def assignment(model: type[Model], text: str) -> dict[str, Any]:
     if not (name and equals and value):
         raise UsageError(f"'{text}' is not of the form NAME=VALUE, as in T=2.5 or T=map.png")
     declared = declarations(model)
-    if name == "rule" and name not in declared and issubclass(model, Life):
+    if name == "rule" and name not in declared and has_masks(model, "alive"):
         return life_rule(value)
     if name not in declared:
         raise UsageError(f"{model.__name__} has no '{name}'; {suggest(name, declared)}")

@@ -24,6 +24,7 @@ class Quantity:
     limits: tuple[float, float] | None = None
     # A readout of parameters alone, named as `T_critical` is for `T`, is a line in that one's plot.
     marks: str | None = None
+    reads_links: bool = False  # so that a reading may cost as much as many steps
 
     def read(self, sim: Simulation) -> float:
         return float(np.asarray(core_of(sim).read(self.name))[self.channel])
@@ -35,20 +36,25 @@ def quantities(sim: Simulation) -> dict[str, Quantity]:
     for name in (*program.readouts, *program.variables):
         variable = program.held[name]
         if variable.kind in ("Readout", "Global") and not variable.per_cell:
-            said, marks = sim.describe(name), _marked_by(program, name)
+            said, sources, marked = (
+                sim.describe(name),
+                _sources(program, name),
+                name.rpartition("_")[0],
+            )
+            is_mark = marked in program.held and sources <= {"Param", "Kernel"}
+            rest = said.limits, marked if is_mark else None, "Links" in sources
             doc = said.doc.partition("\n")[0]
             found += [
-                Quantity(channel_name(name, at), name, variable.kind, doc, at, said.limits, marks)
+                Quantity(channel_name(name, at), name, variable.kind, doc, at, *rest)
                 for at in channels(variable.own, _MOST_CHANNELS)
             ]
     return {quantity.label: quantity for quantity in found}
 
 
-def _marked_by(program: Program, name: str) -> str | None:
-    marked = name.rpartition("_")[0]
-    if name not in program.readouts or marked not in program.held:
-        return None
+def _sources(program: Program, name: str) -> set[str]:
+    """The kinds of value that it follows from, and "step" if it tells the time."""
+    if name not in program.readouts:
+        return {program.held[name].kind}
     nodes = walk(program.readouts[name].roots)
     kinds = {program.held[node.attr].kind for node in nodes if node.op == "read"}
-    is_fixed = kinds <= {"Param", "Kernel"} and all(node.op != "step" for node in nodes)
-    return marked if is_fixed else None
+    return kinds | ({node.op for node in nodes} & {"step"})

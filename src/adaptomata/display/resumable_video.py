@@ -55,7 +55,7 @@ class ResumableVideo(Video):
             super().end(sim)
 
     def _open(self, step: int) -> None:
-        self._reel = Reel(self._path, self._palette, self._fps, self._held_at.parent)
+        self._reel = Reel(self._path, self._fps, self._held_at.parent)
         if stored := self._stored:
             ahead = max(0, -((step - stored["last"]) // self._spacing))
             self._reel.take_up(max(0, stored["frames"] - ahead), has_more=ahead > 0)

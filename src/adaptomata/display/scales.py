@@ -67,17 +67,26 @@ def scale(layer: Layer, sample: NDArray[Any], last: Scale | None = None) -> Scal
             check_states(layer.name, states.start, len(states), values.min(), values.max())
         return Scale(layer.colors, states[0], states[-1], whole=True)
     if limits := layer.limits or ((0, 1) if layer.type == "bool" else None):
-        return Scale(layer.colors or _colormap(layer, *limits), *limits, whole)
+        return between(layer, *limits)
     low, high = _span(layer, values)
     if last and last.low <= low and high <= last.high and high - low > (last.high - last.low) / 2.5:
         return last
     if not whole:
         unit = 10.0 ** math.floor(math.log10((high - low) / 8))
         low, high = math.floor(low / unit + 1e-6) * unit, math.ceil(high / unit - 1e-6) * unit
-    colors = layer.colors or _colormap(layer, low, high)
-    if colors == "RdBu_r" and _is_balanced(low, high):
-        low, high = min(low, -high), max(-low, high)
-    return Scale(colors, low, high, whole)
+    return between(layer, *centered(layer, low, high))
+
+
+def between(layer: Layer, low: float, high: float) -> Scale:
+    """The layer's colors, for limits that are settled."""
+    return Scale(layer.colors or _colormap(layer, low, high), low, high, layer.type != "float")
+
+
+def centered(layer: Layer, low: float, high: float) -> tuple[float, float]:
+    """Values that reach about as far below zero as above get a scale with zero in its middle."""
+    if layer.colors in (None, "RdBu_r") and high > 0 and 0.5 < -low / high < 2:
+        return min(low, -high), max(-low, high)
+    return low, high
 
 
 def _span(layer: Layer, values: NDArray[Any]) -> tuple[float, float]:
@@ -97,11 +106,7 @@ def _colormap(layer: Layer, low: float, high: float) -> str:
     # Also for spins, for which both ends of a diverging map are too dark.
     if layer.type != "float" and high - low <= (2 if low < 0 else 1):
         return _TWO_STATES
-    return "RdBu_r" if _is_balanced(low, high) else "viridis"
-
-
-def _is_balanced(low: float, high: float) -> bool:
-    return high > 0 and 0.5 < -low / high < 2
+    return "RdBu_r" if low == -high else "viridis"
 
 
 @functools.lru_cache(maxsize=64)

@@ -54,7 +54,8 @@ def _shown(layer: Layer, values: NDArray[Any]) -> NDArray[Any]:
             shares: NDArray[Any] = ((values.astype(np.float32) - low) / (high - low)).clip(0, 1)
         return shares if shares.shape[-1] == 3 else 1 + shares[..., 3:] * (shares[..., :3] - 1)
     if layer.channel:
-        values = values[(..., *layer.channel)].copy()  # which lets the other channels go
+        index: Any = (..., *layer.channel)
+        values = values[index].copy()  # which lets the other channels go
     return values.astype(np.float32) if values.dtype == np.float16 else values
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 import time
@@ -10,14 +11,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import UsageError, checks_keywords, suggest, warn, whole_number
+from ..errors import UsageError, checks_keywords, warn, whole_number
 from ..io import ffmpeg, video_frames
 from ..io.atomic import check_writable
 from ..io.held_frames import HeldFrames
 from ..io.video import CODECS, Label, Reel
-from ..simulation import agenda, readings
+from ..language.looks import check_states, checked_colormap
+from ..simulation import agenda
 from ..simulation.interrupts import uninterrupted
 from ..simulation.simulation import Observer, Simulation, core_of
+from .lattice import is_hexagonal, unskewed, unskewed_size
+from .layers import Layer, find_layer, layers, written_names
+from .scales import between, centered
+from .values import rows
 
 _OUTLIERS = 0.001
 _FASTEST_GIF = 50  # frames a second
@@ -25,10 +31,18 @@ _FASTEST_GIF = 50  # frames a second
 _SHOW_AFTER, _RUNNING_PER_SHOWING, _FEW_FRAMES = 3, 20, 32
 
 
-class Video(Observer):
-    """Films the field `name` every `every` steps into an `.mp4` or `.gif` file.
+class _Usual(str):
+    """A default that gives way to the model's own colors, unlike the same name when it is given."""
 
-    The color scale is the same throughout: `limits`, or else the range of the first frames.
+
+_VIRIDIS = _Usual("viridis")
+
+
+class Video(Observer):
+    """Films a field, a map or a readout every `every` steps into an `.mp4` or `.gif` file.
+
+    `name` may pick a channel, as in "c[3]". `colormap` and `limits` overrule what the model
+    declares. The scale is the same throughout: without limits, the range of the first frames.
     The file plays while it grows, is complete after each run, and the next run adds to it.
     """
 
@@ -41,7 +55,7 @@ class Video(Observer):
         every: int = 1,
         limits: tuple[float, float] | None = None,
         fps: float = 25,
-        colormap: str = "viridis",
+        colormap: str = _VIRIDIS,
     ) -> None:
         super().__init__(whole_number("every", every, 1))
         self._path, self._name, self._limits, self._fps = Path(path), name, limits, fps
@@ -53,7 +67,8 @@ class Video(Observer):
             raise UsageError(f"a color scale runs from a lower number to a higher, not {limits}")
         if not (isinstance(fps, int | float) and 0.1 <= fps <= 100):
             raise UsageError(f"fps is a number from 0.1 to 100, not {fps!r}")
-        self._palette = video_frames.palette(colormap)
+        self._colormap = None if colormap is _VIRIDIS else checked_colormap(colormap)
+        self._asked_limits = limits
         if self._path.suffix.lower() == ".gif" and fps > _FASTEST_GIF:
             self._fps = _FASTEST_GIF
             warn(
@@ -101,32 +116,40 @@ class Video(Observer):
 
     def _prepare(self, sim: Simulation) -> None:
         core = core_of(sim)
-        variables = core.program.variables
-        names = [n for n, variable in variables.items() if variable.kind in ("Field", "Event")]
-        if self._name is None:
-            written = [n for n in names if any(n in stage.writes for stage in core.program.stages)]
-            self._name = next(iter(written + names), "")
-        names += [name for name, variable in variables.items() if variable.kind == "Param"]
-        if self._name not in names:
+        layer = _first_choice(sim) if self._name is None else find_layer(sim, self._name)
+        if layer.is_rgb and self._colormap:
             raise UsageError(
-                f"a video shows a field or a map, and '{self._name}' is neither; "
-                f"{suggest(self._name, names)}"
+                f"'{layer.key}' has colors of its own; for a colormap, film one channel, "
+                f"as in '{layer.key}[0]'"
             )
-        self._title = readings.shown_name(sim, self._name)
-        self._outliers = _OUTLIERS * (variables[self._name].type == "float")
-        if self._limits is None and variables[self._name].type == "bool":
+        if self._colormap or (self._asked_limits is not None and layer.states):
+            layer = dataclasses.replace(layer, colors=self._colormap)
+        if self._asked_limits is not None:
+            layer = dataclasses.replace(layer, limits=self._asked_limits)
+        self._layer, self._name = layer, layer.key
+        self._outliers = _OUTLIERS * (layer.type == "float")
+        self._hexagons_wrap = core.grid.wraps[-1] if is_hexagonal(sim) else None
+        if layer.is_rgb:
             self._limits = (0, 1)
+        elif states := layer.states:
+            self._limits = states[0], max(states[-1], states[0] + 1)
+        elif self._limits is None:
+            self._limits = layer.limits or ((0, 1) if layer.type == "bool" else None)
         if core.team.leads:
             check_writable(self._path.resolve().parent)
             ffmpeg.program()
 
     def _plane(self, sim: Simulation) -> NDArray[np.float32]:
-        values = readings.shown(sim, str(self._name), sim[str(self._name)])
-        return video_frames.plane(np.broadcast_to(values, sim.shape))
+        """A line as one row, and a volume by its middle slice."""
+        read, side, states = rows(sim, self._layer), sim.shape[0], self._layer.states
+        values = read(side // 2, side // 2 + 1)[0] if len(sim.shape) == 3 else read(0, side)
+        if states:
+            check_states(self._layer.name, states.start, len(states), values.min(), values.max())
+        return video_frames.reduced(values[None] if len(sim.shape) == 1 else values, not states)
 
     def _open(self, step: int) -> None:
         """Only the leader has a reel."""
-        self._reel = self._reel or Reel(self._path, self._palette, self._fps, None)
+        self._reel = self._reel or Reel(self._path, self._fps, None)
         if self._limits is None:
             self._held = HeldFrames(None, self._outliers)
 
@@ -152,7 +175,7 @@ class Video(Observer):
         assert self._reel
         if self._held is not None:
             for step, values in self._held.since(self._reel.shown + self._reel.waiting):
-                self._draw(step, values, self._held.limits)
+                self._draw(step, values, self._limits_so_far(self._held))
         if self._reel.waiting:
             self._publish()
 
@@ -160,11 +183,14 @@ class Video(Observer):
         """The same, with one scale for all frames from now on."""
         if self._held:
             assert self._reel
-            self._limits = self._held.limits
+            self._limits = self._limits_so_far(self._held)
             self._reel.start_again()
         self._show()
         if self._held is not None:
             self._release(self._held)
+
+    def _limits_so_far(self, held: HeldFrames) -> tuple[float, float]:
+        return centered(self._layer, *held.limits)
 
     def _release(self, held: HeldFrames) -> None:
         self._held = None
@@ -182,4 +208,30 @@ class Video(Observer):
 
     def _draw(self, step: int, values: NDArray[np.float32], limits: tuple[float, float]) -> None:
         assert self._reel
-        self._reel.add(video_frames.drawn(values, limits, f"{self._title} at step {step:,}"))
+        on, levels = between(self._layer, *limits), video_frames.LEVELS
+        cells = on.painted(values) if self._layer.is_rgb else on.levels(values, levels)
+        caption = f"{self._name} at step {step:,}"
+        frame = video_frames.drawn(self._enlarged(cells), limits, caption)
+        self._reel.add(frame, video_frames.with_ink(on.table(levels)))
+
+    def _enlarged(self, cells: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        wraps = self._hexagons_wrap
+        if wraps is None:
+            return video_frames.enlarged(cells)
+        zoom = video_frames.zoom_for(max(unskewed_size(*cells.shape[:2], wraps)))
+        return unskewed(cells, wraps, zoom, video_frames.BLACK if cells.ndim == 2 else 0)
+
+
+def _first_choice(sim: Simulation) -> Layer:
+    """What the model has painted itself, or else the first field that a rule writes."""
+    written = written_names(sim)
+    cells = [x for x in layers(sim).values() if x.kind in ("Field", "Event", "Readout")]
+    if not cells:
+        return find_layer(sim, "")
+
+    def rank(layer: Layer) -> tuple[bool, ...]:
+        is_readout = layer.kind == "Readout"
+        painted = layer.is_rgb or layer.states or (is_readout and layer.colors)
+        return not (is_readout or layer.name in written), not layer.is_rgb, not painted
+
+    return min(cells, key=rank)

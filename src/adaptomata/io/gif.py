@@ -11,7 +11,10 @@ _BLOCK = 1 << 20
 
 
 def join(parts: Sequence[tuple[Path, int | None]], whole: Path, comment: bytes) -> None:
-    """`parts` share one palette. Each comes with how many of its frames to take, or None."""
+    """Each part comes with how many of its frames to take, or None.
+
+    Frames without a palette of their own get that of the first part.
+    """
     with whole.open("wb") as target:
         for index, (part, frames) in enumerate(parts):
             with part.open("rb") as source:

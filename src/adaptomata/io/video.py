@@ -23,6 +23,7 @@ CODECS = {
     ".mp4": f"-vf {_BT709} -c:v libx264 -preset veryfast -crf 18 -bf 0 -f mp4",
     ".gif": "-c:v gif -pix_fmt pal8 -f gif",
 }
+_OWN_PALETTES = "-global_palette 0 -gifflags 0"  # no frame builds on the one before
 _LABEL, _LABEL_WITHIN = "adaptomata video 1 ", 1024  # bytes from the end
 
 Label = dict[str, Any]  # flat, and under 230 bytes of JSON
@@ -37,13 +38,19 @@ def read_label(path: Path) -> Label:
     return {}
 
 
+def _quantized(frame: NDArray[np.uint8]) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    from PIL import Image
+
+    image = Image.fromarray(frame).quantize(256, Image.Quantize.FASTOCTREE)
+    return np.asarray(image), np.resize(np.array(image.getpalette(), np.uint8), (256, 3))
+
+
 class Reel:
     """`add` frames, and `publish` to show them at `path`. Until then they wait in `scratch`."""
 
-    def __init__(self, path: Path, palette: NDArray[Any], fps: float, scratch: Path | None) -> None:
+    def __init__(self, path: Path, fps: float, scratch: Path | None) -> None:
         self.path, self._format = path.resolve(), path.suffix.lower()
         self._scratch, self._fps = scratch or self.path.parent, fps
-        self._palette = np.insert(palette[:, ::-1], 3, 255, axis=1).astype(np.uint8).tobytes()
         self.shown, self.waiting = 0, 0  # frames of the file that stay, and frames to follow them
         self._has_more = False  # whether the file has frames that do not stay
         self._file, self._size = self.path, 0  # of the whole that was last made
@@ -58,17 +65,24 @@ class Reel:
         self._drop_waiting()
         self.shown = 0
 
-    def add(self, colors: NDArray[np.uint8]) -> None:
-        """A frame of indices into the palette."""
+    def add(self, frame: NDArray[np.uint8], palette: NDArray[np.uint8]) -> None:
+        """A frame of indices into the palette, or else of red, green and blue."""
+        codec = CODECS[self._format]
+        if frame.ndim == 3 and self._format == ".gif":
+            frame, palette = _quantized(frame)
+            codec = f"{_OWN_PALETTES} {codec}"
+        form, data = "rgb24", frame.tobytes()
+        if frame.ndim == 2:
+            form, data = "pal8", data + np.insert(palette[:, ::-1], 3, 255, axis=1).tobytes()
         if not self._encoder:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._clip, (rows, columns) = self._draft(), colors.shape
-            source = f"-f rawvideo -pix_fmt pal8 -s {columns}x{rows} -r {self._fps} -i -"
-            options = f"{source} {CODECS[self._format]}".split()
+            self._clip, (rows, columns) = self._draft(), frame.shape[:2]
+            source = f"-f rawvideo -pix_fmt {form} -s {columns}x{rows} -r {self._fps} -i -"
+            options = f"{source} {codec}".split()
             self._encoder = Ffmpeg(self.path, *options, self._clip)
             self._drafts.callback(self._encoder.abandon)
         try:
-            self._encoder.send(colors.tobytes() + self._palette)
+            self._encoder.send(data)
         except OSError:
             self._drop_waiting()
             raise

@@ -10,56 +10,69 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import UsageError, suggest
-
 _SMALLEST, _LARGEST = 512, 1440  # pixels along the longer side
 _FOOTER, _MARGIN, _NARROWEST = 48, 8, 320
 _TYPE_SIZES = range(15, 7, -1)  # pixels; the first that fits
-_LEVELS, _BLACK, _WHITE = 254, 254, 255  # a GIF has 256 colors
+LEVELS, BLACK, _WHITE = 254, 254, 255  # a GIF has 256 colors
 
 
 def palette(colormap: str) -> NDArray[np.uint8]:
     from matplotlib import colormaps
 
-    if colormap not in colormaps:
-        raise UsageError(f"there is no colormap '{colormap}'; {suggest(colormap, colormaps):.80}")
-    colors = colormaps[colormap](np.linspace(0, 1, _LEVELS), bytes=True)[:, :3]
+    return with_ink(colormaps[colormap](np.linspace(0, 1, LEVELS), bytes=True)[:, :3])
+
+
+def with_ink(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """A palette: the colors of the `LEVELS`, and those of the footer."""
     return np.vstack([colors, [0] * 3, [255] * 3]).astype(np.uint8)
 
 
-def plane(values: NDArray[Any]) -> NDArray[np.float32]:
-    """A line as one row and a volume by its middle slice, averaged down if it is large."""
+def reduced(values: NDArray[Any], by_means: bool) -> NDArray[np.float32]:
+    """A plane that is large shrinks, by the mean of each block or else by its first cell."""
     from PIL import Image
 
-    flat = np.atleast_2d(values[len(values) // 2] if values.ndim == 3 else values)
-    largest = np.finfo(np.float32).max
-    flat = (flat.clip(-largest, largest) if flat.dtype == np.float64 else flat).astype(np.float32)
-    factor = math.ceil(max(flat.shape) / _LARGEST)
+    if values.ndim == 3:
+        return np.stack([reduced(values[..., part], by_means) for part in range(3)], -1)
+    factor, largest = math.ceil(max(values.shape) / _LARGEST), np.finfo(np.float32).max
+    if not by_means:
+        return values[::factor, ::factor].astype(np.float32)
+    flat = values.clip(-largest, largest) if values.dtype == np.float64 else values
+    flat = flat.astype(np.float32)
     return np.asarray(Image.fromarray(flat).reduce(factor)) if factor > 1 else flat
 
 
+def zoom_for(side: float) -> int:
+    return math.ceil(_SMALLEST / side)
+
+
+def enlarged(cells: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    zoom = zoom_for(max(cells.shape[:2]))
+    return cells.repeat(zoom if len(cells) > 1 else 2 * _FOOTER, 0).repeat(zoom, 1)
+
+
 def drawn(
-    values: NDArray[np.float32], limits: tuple[float, float], caption: str
+    pixels: NDArray[np.uint8], limits: tuple[float, float], caption: str
 ) -> NDArray[np.uint8]:
-    """Indices into the palette. Both sides are even, as H.264 needs."""
+    """With a footer. Pixels are indices into a palette, or red, green and blue, with no scale.
+
+    Both sides are even, as H.264 needs.
+    """
     from PIL import Image, ImageDraw
 
-    low, high = limits
-    share = (values.astype(np.float64) - low) / (high - low)
-    cells = np.rint(share.clip(0, 1) * (_LEVELS - 1)).astype(np.uint8)
-    zoom = math.ceil(_SMALLEST / max(cells.shape))
-    cells = cells.repeat(zoom if len(cells) > 1 else 2 * _FOOTER, 0).repeat(zoom, 1)
-    rows, columns = cells.shape
+    rows, columns, *channels = pixels.shape
     width = max(columns + columns % 2, _NARROWEST)
-    canvas = np.full((rows + rows % 2 + _FOOTER, width), _BLACK, np.uint8)
-    canvas[:rows, (width - columns) // 2 :][:, :columns] = cells
-    scale = np.linspace(0, _LEVELS - 1, width - 2 * _MARGIN)
-    canvas[rows + _MARGIN : rows + 2 * _MARGIN, _MARGIN:-_MARGIN] = np.rint(scale)
+    shape = rows + rows % 2 + _FOOTER, width, *channels
+    canvas = np.full(shape, 0 if channels else BLACK, np.uint8)
+    canvas[:rows, (width - columns) // 2 :][:, :columns] = pixels
+    low, high = ("" if channels else f"{end:.4g}" for end in limits)
+    if not channels:
+        scale = np.linspace(0, LEVELS - 1, width - 2 * _MARGIN)
+        canvas[rows + _MARGIN : rows + 2 * _MARGIN, _MARGIN:-_MARGIN] = np.rint(scale)
 
     image = Image.fromarray(canvas)
     pen = ImageDraw.Draw(image)
     pen.fontmode = "1"  # smoothing would blend indices, not colors
-    ends = (_MARGIN, f"{low:.4g}", "lm"), (width - _MARGIN, f"{high:.4g}", "rm")
+    ends = (_MARGIN, low, "lm"), (width - _MARGIN, high, "rm")
     file, caption = _legible(caption)
     for size in _TYPE_SIZES:
         font = _font(file, size)
@@ -67,7 +80,7 @@ def drawn(
         if font.getlength(caption) + 2 * beside <= width:
             break
     for x, text, anchor in (*ends, (width / 2, caption, "mm")):
-        pen.text((x, rows + 4 * _MARGIN), text, _WHITE, font, anchor)
+        pen.text((x, rows + 4 * _MARGIN), text, "white" if channels else _WHITE, font, anchor)
     return np.asarray(image)
 
 

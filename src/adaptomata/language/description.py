@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .declarations import Declaration
+from .readouts import readouts
 
 _MOST_SPELLED = 16  # numbers in a list
 
@@ -32,6 +33,11 @@ def rows(
     ]
 
 
+def readout_rows(model: type) -> list[tuple[str, ...]]:
+    found = readouts(model).items()
+    return [(name, "Readout", "", "", readout.doc.partition("\n")[0]) for name, readout in found]
+
+
 def rule_names(rules: Iterable[str]) -> str:
     return f"Rules: {', '.join(rules) or 'none'}."
 
@@ -44,7 +50,8 @@ def as_html(
 ) -> str:
     """The values that the user gave are bold."""
     head = _row("th", ("name", "kind", "value", "range", "meaning"), bold=True)
-    body = "".join(_row("td", row, bold=row[0] in given) for row in rows(declarations, given))
+    every = rows(declarations, given) + readout_rows(model)
+    body = "".join(_row("td", row, bold=row[0] in given) for row in every)
     return (
         f"<p><b>{escape(model.__name__)}</b> {escape(headline(model))}</p>"
         f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"

@@ -167,9 +167,9 @@ def _checked_size(size: Any) -> int | tuple[int, ...]:
     return tuple(whole_number("size=", side, 1) for side in size)
 
 
-def default_shape(cls: type[Model]) -> tuple[int, ...] | None:
-    """The grid that the class asks for with `size=`. One number is the side of a square."""
-    return (cls._am_size,) * 2 if isinstance(cls._am_size, int) else cls._am_size
+def default_size(cls: type[Model]) -> int | tuple[int, ...] | None:
+    """The grid that the class asks for with `size=`: the side of a square, or all its sides."""
+    return cls._am_size
 
 
 def default_steps(cls: type[Model]) -> int | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..language.model import Model
+from ..language.model import Model, default_size, default_steps
 from ..simulation.provided import built_in_models
 from . import golly
 from .excitable import Excitable, ExcitableCritical
@@ -14,44 +14,58 @@ from .life import Life
 from .rate import Rate, RatePlastic
 from .spiking import Spiking, SpikingLocal, SpikingPlastic
 
+_SIZE, _STEPS = 256, 1000  # for a class that names none
+_SHOWN_A_PHOTOGRAPH = {RatePlastic: "stimulus", SpikingPlastic: "stimulus"}
+
 
 @dataclass(frozen=True)
 class Entry:
     model: type[Model]
-    size: int
+    size: int | tuple[int, ...]
     steps: int
     photograph: str | None = None  # the parameter that is shown one, unless the user sets it
 
 
+def entry_of(model: type[Model]) -> Entry:
+    """Of any model. A variant keeps its base's photograph, unless it redeclares that name."""
+    shown = [
+        name
+        for base, name in _SHOWN_A_PHOTOGRAPH.items()
+        if issubclass(model, base) and getattr(model, name) is getattr(base, name)
+    ]
+    size, steps = default_size(model) or _SIZE, default_steps(model)
+    return Entry(model, size, _STEPS if steps is None else steps, next(iter(shown), None))
+
+
 # Checkpoints hold these names, so none may change.
 BUILT_IN = {
-    "ising": Entry(Ising, 256, 5000),
-    "ising-local": Entry(IsingLocal, 512, 6000),
-    "ising-global": Entry(IsingGlobal, 64, 25_000),  # larger grids stay long in stripes
-    "ising-critical": Entry(IsingCritical, 128, 60_000),
-    "rate": Entry(Rate, 256, 400),
-    "rate-plastic": Entry(RatePlastic, 256, 800, photograph="stimulus"),
-    "spiking": Entry(Spiking, 128, 4000),
-    "spiking-local": Entry(SpikingLocal, 128, 4000),
-    "spiking-plastic": Entry(SpikingPlastic, 192, 10_000, photograph="stimulus"),
-    "excitable": Entry(Excitable, 128, 5000),
-    "excitable-critical": Entry(ExcitableCritical, 128, 40_000),
-    "life": Entry(Life, 128, 300),
-    "lenia": Entry(Lenia, 64, 450),
-    "gray-scott": Entry(GrayScott, 256, 16_000),
+    "ising": entry_of(Ising),
+    "ising-local": entry_of(IsingLocal),
+    "ising-global": entry_of(IsingGlobal),
+    "ising-critical": entry_of(IsingCritical),
+    "rate": entry_of(Rate),
+    "rate-plastic": entry_of(RatePlastic),
+    "spiking": entry_of(Spiking),
+    "spiking-local": entry_of(SpikingLocal),
+    "spiking-plastic": entry_of(SpikingPlastic),
+    "excitable": entry_of(Excitable),
+    "excitable-critical": entry_of(ExcitableCritical),
+    "life": entry_of(Life),
+    "lenia": entry_of(Lenia),
+    "gray-scott": entry_of(GrayScott),
 }
 # Those that pattern files choose, with their values. Most need a grid of two dimensions.
 FAMILIES = {
-    "life-like": Entry(golly.LifeLike, 128, 300),
-    "non-totalistic": Entry(golly.NonTotalistic, 128, 300),
-    "larger-than-life": Entry(golly.LargerThanLife, 256, 300),
-    "generations": Entry(golly.Generations, 128, 300),
-    "non-totalistic-generations": Entry(golly.NonTotalisticGenerations, 128, 300),
-    "larger-generations": Entry(golly.LargerGenerations, 256, 300),
-    "elementary": Entry(golly.Elementary, 128, 127),
-    "rule-table": Entry(golly.RuleTable, 128, 300),
-    "rule-tree": Entry(golly.RuleTree, 128, 300),
-    "lenia-animal": Entry(LeniaAnimal, 64, 450),
+    "life-like": entry_of(golly.LifeLike),
+    "non-totalistic": entry_of(golly.NonTotalistic),
+    "larger-than-life": entry_of(golly.LargerThanLife),
+    "generations": entry_of(golly.Generations),
+    "non-totalistic-generations": entry_of(golly.NonTotalisticGenerations),
+    "larger-generations": entry_of(golly.LargerGenerations),
+    "elementary": entry_of(golly.Elementary),
+    "rule-table": entry_of(golly.RuleTable),
+    "rule-tree": entry_of(golly.RuleTree),
+    "lenia-animal": entry_of(LeniaAnimal),
 }
 NAMED = BUILT_IN | FAMILIES
 built_in_models.update({name: entry.model for name, entry in NAMED.items()})

@@ -3,10 +3,10 @@
 from ..language import public as am
 
 
-class Excitable(am.Model):
+class Excitable(am.Model, size=128, steps=5000):
     """Cells that excite each other by chance: a branching process on a grid."""
 
-    spike = am.Event("whether the cell spiked in the last step")
+    spike = am.Event("whether the cell spiked in the last step", colors="magma")
     gain = am.Param(1.0, "spikes that one spike causes among resting cells", min=0)
     drive = am.Param(2e-5, "spontaneous spikes per cell and step", min=0, max=1)
     radius = am.Setting(5, "reach of a spike, in cells", min=1)
@@ -21,7 +21,7 @@ class Excitable(am.Model):
         self.spike = ~self.spike & am.chance(chance)  # a cell rests for a step
 
 
-class ExcitableCritical(Excitable):
+class ExcitableCritical(Excitable, steps=40_000):
     """Each cell tunes its own gain to a low rate, which takes a branching ratio near 1."""
 
     gain = am.Field(0.5, "the cell's response to its neighbors' spikes", min=0)

@@ -124,38 +124,38 @@ class _Fading(_Family):
         self.state = am.where(lives, 1, older)
 
 
-class LifeLike(_Counting, _OnBackground):
+class LifeLike(_Counting, _OnBackground, size=128, steps=300):
     """Life's kind of rule on the Moore, hexagonal or von Neumann neighborhood, with B0."""
 
 
-class NonTotalistic(_Arranged, _OnBackground):
+class NonTotalistic(_Arranged, _OnBackground, size=128, steps=300):
     """Any rule of two states on a 3×3 box, such as those in Hensel's notation."""
 
     palette = am.Setting(None, "the colors of dead and of live cells")
     alive = am.Field(False, colors=palette)
 
 
-class LargerThanLife(_Ranges, _TwoStates):
+class LargerThanLife(_Ranges, _TwoStates, size=256, steps=300):
     """Life with a wide neighborhood (Evans, 1996); Bosco's rule by default."""
 
     density = am.Param(0.5, min=0, max=1)
 
 
-class Generations(_Counting, _Fading):
+class Generations(_Counting, _Fading, size=128, steps=300):
     """Life's kind of rule with cells that take some steps to die; Brian's Brain by default."""
 
     table = am.Param(_SEEDS, shape=(2, 9))
 
 
-class NonTotalisticGenerations(_Arranged, _Fading):
+class NonTotalisticGenerations(_Arranged, _Fading, size=128, steps=300):
     """Generations that goes by where the live neighbors are."""
 
 
-class LargerGenerations(_Ranges, _Fading):
+class LargerGenerations(_Ranges, _Fading, size=256, steps=300):
     """Larger than Life with cells that take some steps to die."""
 
 
-class Elementary(_Family):
+class Elementary(_Family, size=128, steps=127):
     """Wolfram's rules, 30 by default. On a plane, each row is drawn below the last."""
 
     alive = am.Field(False, "whether the cell lives")
@@ -185,7 +185,7 @@ class _FromFile(am.Model):
     inputs = am.Setting((), "the offsets of the cells that are looked at, in turn")
 
 
-class RuleTable(_FromFile):
+class RuleTable(_FromFile, size=128, steps=300):
     """Any rule of few states, with an entry for each case, as a small `.rule` file becomes."""
 
     cases = am.Setting(1, "number of ways to fill the inputs", min=1)
@@ -202,7 +202,7 @@ class RuleTable(_FromFile):
         self.state = self.table[self.state, _number(self.state, self.inputs, self.states)]
 
 
-class RuleTree(_FromFile):
+class RuleTree(_FromFile, size=128, steps=300):
     """Any rule of up to 256 states, as the decision tree that a large `.rule` file becomes."""
 
     nodes = am.Setting(1, "number of nodes in the tree", min=1)

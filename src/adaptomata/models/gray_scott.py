@@ -28,7 +28,7 @@ def _check_step(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
             )
 
 
-class GrayScott(am.Model):
+class GrayScott(am.Model, size=256, steps=16_000):
     """Two chemicals that react and diffuse; the defaults make spots that divide."""
 
     u = am.Field(1.0, "the food", min=0)

@@ -1,5 +1,6 @@
 """Spins that flip by the Metropolis rule, and ways for them to tune their own temperature."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,13 +8,14 @@ from ..language import public as am
 from .limits import beyond
 
 BOX = am.Moore(1, center=True)
+_SQUARE_TC, _CUBIC_TC = 2.269185, 4.5115  # for couplings of 1
 
 
-class Ising(am.Model):
+class Ising(am.Model, size=256, steps=5000):
     """Spins at a fixed temperature; exact Metropolis with the defaults."""
 
-    spin = am.Field(1, "up (1) or down (-1)", min=-1, max=1, dtype="int8")
-    T = am.Param(2.269, "temperature", min=0)
+    spin = am.Field(1, "up (1) or down (-1)", min=-1, max=1, dtype="int8", colors="gray")
+    T = am.Param(2.269, "temperature", min=0, colors="inferno")
     h = am.Param(0.0, "external field")
     J = am.Kernel(am.VonNeumann(1), 1.0, "coupling to each nearest neighbor")
     fraction = am.Param(1.0, "share of the spins that try to flip in a step", min=0, max=1)
@@ -29,6 +31,33 @@ class Ising(am.Model):
         chance = self.fraction * am.where(cost <= 0, 1, am.exp(-cost / self.T))
         self.spin = am.where(am.chance(chance), -self.spin, self.spin)
 
+    @am.readout
+    def T_critical(self) -> am.Expr | float:
+        """The equilibrium model's critical temperature; NaN where that is not known."""
+        cls, dimensions = type(self), len(am.shape())
+        is_ours = getattr(cls.flip, "__module__", "") == __name__
+        if not (is_ours and cls.J is Ising.J and cls.h is Ising.h and dimensions > 1):
+            return math.nan
+        low, high = am.grid_min(am.min(self.J)), am.grid_max(am.max(self.J))
+        if dimensions == 3:
+            critical, alike = _CUBIC_TC * low, low == high
+        else:
+            down, across = (am.sum(self.J * am.offset(self.J, axis)) for axis in (0, 1))
+            critical, alike = _onsager(low, high), am.grid_min(abs(down) + abs(across)) == 0
+        known = alike & (low > 0) & (am.grid_max(abs(self.h)) == 0)
+        for side in am.shape():
+            known &= side > 2
+        return am.where(known, critical, math.nan)
+
+
+def _onsager(a: am.Expr, b: am.Expr) -> am.Expr:
+    """Newton's method for exp(−2a/T) = tanh(b/T), from below in 2/T, where it cannot overshoot."""
+    x = 4 / _SQUARE_TC / (a + b)
+    for _ in range(4):
+        p, q = am.exp(-a * x), am.exp(-b * x)
+        x += (p + q + p * q - 1) / (a * p + b * q + (a + b) * p * q)
+    return 2 / x
+
 
 def _check_adaptation(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
     """Stripes decay fastest: the mean over the box is −1/3 of their height."""
@@ -39,7 +68,7 @@ def _check_adaptation(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
         )
 
 
-class IsingLocal(Ising):
+class IsingLocal(Ising, size=512, steps=6000):
     """Each spin heats up where its neighborhood is ordered, and otherwise cools."""
 
     T = am.Field(4.0, "temperature of each cell", min=0)
@@ -59,7 +88,7 @@ class IsingLocal(Ising):
         self.T += self.eta * (self.alpha * order - self.epsilon * self.T + self.diffusion * spread)
 
 
-class IsingGlobal(Ising):
+class IsingGlobal(Ising, size=64, steps=25_000):  # larger grids stay long in stripes
     """One temperature, which rises with the grid's magnetization and falls at random."""
 
     T = am.Global(4.0, "temperature of the whole grid", min=0)
@@ -79,7 +108,7 @@ class IsingGlobal(Ising):
         self.T = am.maximum(0, self.T + self.eta * (heating - cooling))
 
 
-class IsingCritical(Ising):
+class IsingCritical(Ising, size=128, steps=60_000):
     """Finds Tc without being told: the temperature at which two scales look the same."""
 
     T = am.Field(4.0, "temperature of each cell", min=0)

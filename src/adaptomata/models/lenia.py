@@ -12,7 +12,7 @@ def ring(offset: tuple[int, ...], radius: float) -> float:
     return math.exp(4 - 1 / (r * (1 - r))) if 0 < r < 1 else 0.0
 
 
-class Lenia(am.Model):
+class Lenia(am.Model, size=64, steps=450):
     """Continuous Life with a wide kernel; the defaults grow the glider Orbium."""
 
     mass = am.Field(0.0, "how full the cell is", min=0, max=1)

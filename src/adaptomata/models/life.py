@@ -5,7 +5,7 @@ from ..language import public as am
 ALL_COUNTS = 2**27 - 1  # a cell has 26 neighbors in three dimensions
 
 
-class Life(am.Model):
+class Life(am.Model, size=128, steps=300):
     """Cells are born and survive by their number of live neighbors; B3/S23 by default."""
 
     alive = am.Field(False, "whether the cell lives")

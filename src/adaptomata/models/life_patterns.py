@@ -11,7 +11,8 @@ from ..io.maps import Map, open_map, parse_life_rule
 from ..io.maps.dispatch import report
 from ..io.maps.life_rules import CONWAY, spelled
 from ..io.maps.patterns import rule_notes, torus_notes
-from ..language.model import Model
+from ..language.model import Model, declarations
+from ..simulation.provided import built_in_name
 from ..simulation.simulation import Simulation
 from .life import Life
 from .pattern_edge import EdgeWatch, Endless, watched
@@ -59,6 +60,18 @@ def masks_of(pattern: Map) -> dict[str, int]:
 def has_masks(model: type[Model], name: str) -> bool:
     """Whether a pattern for `name` has somewhere to put its rule."""
     return issubclass(model, Life) and name == "alive"
+
+
+def own_masks(model: type[Model]) -> dict[str, Any]:
+    """The masks that a variant of Life has defaults of its own for."""
+    declared = declarations(model)
+    own = [m for m in MASKS if m in declared and getattr(model, m) is not getattr(Life, m)]
+    return {mask: declared[mask].default for mask in own}
+
+
+def is_mere_shape(model: type[Model]) -> bool:
+    """Whether a pattern is only a starting shape, as in all built-in models but Life."""
+    return model is not Life and bool(built_in_name(model))
 
 
 def overridden_notes(pattern: Map, model: type[Model]) -> list[str]:

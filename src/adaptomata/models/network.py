@@ -10,7 +10,7 @@ class Network(am.Model):
     w = am.Kernel(am.Moore(radius), 1.0, "weight of the link from each neighbor", min=0)
     excitatory = am.Field(True, "whether the cell excites its neighbors, or inhibits them")
     p_e = am.Param(0.8, "chance that a cell starts out excitatory", min=0, max=1)
-    stimulus = am.Param(0.5, "input: a number or a picture; 0.5 is neutral")
+    stimulus = am.Param(0.5, "a number or a picture; 0.5 is neutral", colors="gray")
     c = am.Param(0.0, "constant input")
     contrast = am.Param(1.0, "gain of the stimulus")
     strength = am.Param(8.0, "scale of all synapses", min=0)
@@ -38,7 +38,7 @@ class Network(am.Model):
 class OwnLinks(Network):
     """Gives each cell weights of its own in place of the kernel."""
 
-    w = am.Links(am.Moore(Network.radius), 0.0, min=0)
+    w = am.Links(am.Moore(Network.radius), 0.0, min=0, colors="gray")
 
     def start(self) -> None:
         super().start()
@@ -47,6 +47,14 @@ class OwnLinks(Network):
     def synaptic(self, activity: am.Expr) -> am.Expr:
         """The input from the neighbors; the weights are normalized already."""
         return self.weighted(activity)
+
+    def _stimulus_favored(self) -> am.Expr:
+        """The stimulus of a cell's excitatory sources, by weight, less its plain mean."""
+        excites, seen = self.excitatory.around(self.w), self.stimulus.around(self.w)
+        weights = am.where(excites, self.w, 0)
+        total, count = am.sum(weights), am.sum(excites)
+        favored = am.sum(weights * seen) / total - am.sum(excites * seen) / count
+        return am.where(total > 0, favored, 0)
 
     def normalized(self, w: am.Expr) -> am.Expr:
         """Scaled so that a cell's excitatory weights sum to 1, and so do its inhibitory ones."""

@@ -12,10 +12,10 @@ def _check_step(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
     return overshoots(values, "tau")
 
 
-class Rate(Network):
+class Rate(Network, size=256, steps=400):
     """Firing rates in a network with fixed, shared weights."""
 
-    r = am.Field(0.0, "activity, from 0 to 1", min=0, max=1)
+    r = am.Field(0.0, "activity, from 0 to 1", min=0, max=1, colors="magma")
     tau = am.Param(10.0, "time constant of the activity (ms)", min=0)
     gain = am.Param(4.0, "steepness of the response")
     offset = am.Param(0.5, "input at which the response is half")
@@ -31,7 +31,7 @@ class Rate(Network):
         self.r += self.dt / self.tau * (-self.r + (1 - self.r) * response)
 
 
-class RatePlastic(OwnLinks, Rate):
+class RatePlastic(OwnLinks, Rate, steps=800):
     """A rate network whose links learn, and so take on the outline of a picture."""
 
     c = am.Param(0.25)
@@ -50,3 +50,8 @@ class RatePlastic(OwnLinks, Rate):
             self.dt * self.lr_i * (self.r - self.beta),
         )
         self.w = self.normalized(am.maximum(self.w + self.r.around(self.w) * rate, 0))
+
+    @am.readout
+    def imprint(self) -> am.Expr:
+        """The weights' learned bias toward brighter neighbors."""
+        return am.grid_mean(self._stimulus_favored())

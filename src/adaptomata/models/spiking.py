@@ -21,14 +21,14 @@ def _check_trace(values: Any, shape: tuple[int, ...]) -> Iterator[str]:
     return overshoots(values, "tau_stdp")
 
 
-class Spiking(Network):
+class Spiking(Network, size=128, steps=4000):
     """Spiking neurons with fixed, shared weights."""
 
     v = am.Field(0.0, "membrane voltage")
     energy = am.Field(1.0, "energy, which spikes use up")
     threshold = am.Field(0.0, "voltage at which the cell spikes")
-    rate = am.Field(0.0, "recent firing rate (Hz)")
-    spike = am.Event("whether the cell spiked in the last step")
+    rate = am.Field(0.0, "recent firing rate (Hz)", colors="magma")
+    spike = am.Event("whether the cell spiked in the last step", colors="magma")
     vigor = am.Field(1.0, "the cell's target rate, relative to rho0", min=0)
 
     radius = am.Setting(5, min=1)
@@ -79,7 +79,7 @@ class SpikingLocal(OwnLinks, Spiking):
     g = am.Param(2.5, min=0)
 
 
-class SpikingPlastic(SpikingLocal):
+class SpikingPlastic(SpikingLocal, size=192, steps=10_000):
     """Spiking neurons whose links change with the timing of spikes."""
 
     trace = am.Field(0.0, "fading count of the cell's recent spikes")
@@ -104,3 +104,8 @@ class SpikingPlastic(SpikingLocal):
     def normalize(self) -> None:
         """Scale each cell's excitatory and inhibitory inputs to sum to 1."""
         self.w = self.normalized(self.w)
+
+    @am.readout
+    def imprint(self) -> am.Expr:
+        """The weights' learned bias toward brighter neighbors."""
+        return am.grid_mean(self._stimulus_favored())

@@ -9,8 +9,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._version import __version__
 from ..analysis.portrait import Portrait
+from ..display import check_colors, quantities
 from ..errors import DivergenceError, UsageError
 from ..io import atomic, run_folder
 from ..io.stored import write_json
@@ -177,6 +180,7 @@ def start(
     maps = timeline.check(sim, zip(plan.changes, changed_values, strict=True))
     plan = dataclasses.replace(plan, maps=tuple(sorted(maps)), rules=rules_of(sim))
     _recorders(sim, plan, folder)
+    check_colors(sim)
     team = core_of(sim).team
     if film:
         place = run_folder.unused(folder) if numbered else folder
@@ -271,6 +275,21 @@ def _summary(sim: Simulation, plan: Plan, status: str, timings: dict[str, Any]) 
         "changes": [dataclasses.asdict(change) for change in plan.changes],
         "parameters": readings.parameters(sim),
         "means": {name: readings.grid_mean(sim, name) for name in state if status != "diverged"},
+        "readouts": _readouts(sim) if status != "diverged" else {},
         "timings": timings,
         "version": __version__,
     }
+
+
+def _readouts(sim: Simulation) -> dict[str, Any]:
+    """One with a value per cell goes by its mean. JSON has no NaN, so that is None."""
+    marks = {quantity.name for quantity in quantities(sim).values() if quantity.marks}
+    found = {}
+    for name in sim.readouts:
+        per_cell = core_of(sim).variable(name).per_cell
+        value = np.asarray(readings.grid_mean(sim, name) if per_cell else sim[name])
+        if np.isfinite(value).all():
+            found[name] = readings.plain(value)
+        elif name not in marks:
+            found[name] = None
+    return found

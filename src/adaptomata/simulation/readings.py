@@ -56,21 +56,25 @@ def plain(value: Any) -> Any:
     return (array.astype(str).astype(float) if array.dtype.kind == "f" else array).tolist()
 
 
+def _has(sim: Simulation, name: str) -> bool:
+    return name in sim or name in sim.readouts
+
+
 def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = False) -> Track:
     """The form of a frame of `name`. Its dimensions avoid the names that are `taken`."""
     core = core_of(sim)
-    if name not in sim:
-        if name.endswith(_MEAN) and name.removesuffix(_MEAN) in sim:
+    if not _has(sim, name):
+        if name.endswith(_MEAN) and _has(sim, name.removesuffix(_MEAN)):
             core.variable(name.removesuffix(_MEAN))
             return Track((), np.dtype("float64"), (), {})
-        known = [*core.program.variables]
+        known = [*core.program.variables, *sim.readouts]
         hint = suggest(name, known + [other + _MEAN for other in known if "mean" in name])
         raise UnknownNameError(f"cannot record '{name}' (a name, or NAME{_MEAN}); {hint}")
     variable = core.variable(name)
     per_cell = variable.per_cell or as_map
     shape = (*sim.shape, *variable.own) if as_map else variable.shape(sim.shape)
     dimensions = list("zyx"[-len(sim.shape) :] if per_cell else "")
-    attributes: dict[str, Any] = {"long_name": core.declared[name].doc or name}
+    attributes: dict[str, Any] = {"long_name": sim.describe(name).doc or name}
     if variable.hood:
         dimensions.append(f"{name}_neighbor")
         attributes["offsets"] = variable.hood
@@ -81,7 +85,7 @@ def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = Fal
 
 
 def check_fits(sim: Simulation, name: str, form: Track) -> None:
-    if name in sim and core_of(sim).variable(name).per_cell and not form.rows:
+    if _has(sim, name) and core_of(sim).variable(name).per_cell and not form.rows:
         raise UsageError(
             f"'{name}' is recorded as {'one array' if form.shape else 'a number'} "
             "and has turned into a map; "
@@ -93,7 +97,7 @@ def frame(sim: Simulation, name: str, form: Track, own: bool) -> Pieces:
     """With `own`, the pieces that this rank is to write."""
     core = core_of(sim)
     writes = core.team.leads or not own
-    if name not in sim:
+    if not _has(sim, name):
         return [(0, np.array(grid_mean(sim, name.removesuffix(_MEAN))))] * writes
     if core.variable(name).shape(sim.shape) == form.shape:
         return core.pieces(name, own)

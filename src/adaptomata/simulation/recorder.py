@@ -41,7 +41,7 @@ class _Opening:
 class Recorder(Observer):
     """Keeps `names` at each step that is a multiple of `every`, the starting one included.
 
-    A name is a field, links, a global or a parameter; `T_mean` is the grid mean of `T`.
+    A name is a field, links, a global, a parameter or a readout; `T_mean` is the mean of `T`.
     Frames stay in memory, or stream to a Zarr folder at `path`. With `resume=True` a recording
     at `path` is carried on, less any frames after the simulation's step.
     """

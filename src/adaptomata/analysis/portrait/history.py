@@ -6,37 +6,41 @@ import dataclasses
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ...display import Layer, Quantity, rows
+from ...language.looks import check_states
 from ...simulation.events import EventRecorder
-from ...simulation.readings import shown
 from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
-from .sampling import Floats, Picture, bands, picture, rows_of, sample
+from .sampling import Floats, bands, sample
 
 _POINTS = 120  # pairs, of a curve
 _FRAMES = 400  # pairs, of a space-time diagram
 _CURVE_CELLS = 1 << 16
+_COSTLY_EVERY = 5  # stretches between passes over links, which can cost many steps' time
 _LINE_CELLS = 1024
 _EVENT_CELLS = 1 << 14
-_SNAPSHOTS = 10
+_COUNTED_CELLS = 1 << 18
 
 
 @dataclasses.dataclass(frozen=True)
 class Moment:
     step: int
     means: dict[str, float]
+    shares: dict[str, Floats]  # of the states that have a color each
     lines: dict[str, Floats]  # on a 1-D grid
 
 
 class History:
-    """Means of `names` at a bounded number of steps; on a line, its cells too.
+    """Quantities and the means of layers at a bounded number of steps; on a line, cells too.
 
     It takes two steps in a row from somewhere in each stretch of the run. The changing place
     meets every phase of any period, and the pair shows how much one step changes.
     """
 
-    def __init__(self, sim: Simulation, names: list[str]) -> None:
-        self._names, self._stretch = names, 2
+    def __init__(self, sim: Simulation, layers: list[Layer], quantities: list[Quantity]) -> None:
+        self._layers, self._quantities, self._stretch = layers, quantities, 2
         self._most = _FRAMES if len(sim.shape) == 1 else _POINTS
         self.sampled = math.prod(sim.shape) > _CURVE_CELLS
         (self.window,) = bands(sim.shape, _LINE_CELLS, 1)
@@ -52,7 +56,9 @@ class History:
 
     def observe(self, sim: Simulation) -> None:
         if sim.steps_done in self._pair(sim.steps_done // self._stretch):
-            self._moments.append(self._now(sim))
+            number = sim.steps_done // self._stretch
+            in_full = number % _COSTLY_EVERY == 0 and sim.steps_done == self._pair(number)[0]
+            self._moments.append(self._now(sim, in_full))
             if len(self._moments) > 3 * self._most:  # after many short runs
                 self._thin()
 
@@ -77,30 +83,39 @@ class History:
             start = place_in(number, max(1, len(moments) - 1))
             self._moments += moments[start : start + 2]
 
-    def _now(self, sim: Simulation) -> Moment:
-        means, lines = {}, {}
-        for name in self._names:
-            if not core_of(sim).variable(name).per_cell:
-                means[name] = float(shown(sim, name, sim[name]))
-                continue
-            with np.errstate(all="ignore"):  # a run that diverges is still drawn
-                means[name] = float(sample(rows_of(sim, name), sim.shape, _CURVE_CELLS, 8).mean())
+    def _now(self, sim: Simulation, in_full: bool = True) -> Moment:
+        means = {q.label: q.read(sim) for q in self._quantities if in_full or not q.reads_links}
+        shares, lines = {}, {}
+        for layer in self._layers:
+            read = rows(sim, layer)
             if len(sim.shape) == 1:
-                lines[name] = rows_of(sim, name)(*self.window).astype(float)
-        return Moment(sim.steps_done, means, lines)
+                lines[layer.key] = read(*self.window).astype(float)
+            if layer.is_rgb:
+                continue
+            values = sample(read, sim.shape, _CURVE_CELLS, 8)
+            with np.errstate(all="ignore"):  # a run that diverges is still drawn
+                means[layer.key] = float(values.mean())
+            if states := layer.states:
+                check_states(layer.name, states.start, len(states), values.min(), values.max())
+                counts = np.bincount((values - states.start).astype(int), minlength=len(states))
+                shares[layer.key] = counts / values.size
+        return Moment(sim.steps_done, means, shares, lines)
 
 
 class Ending:
-    """The events of a sample of cells in the last steps, and a field's mean over those steps."""
+    """The events of a sample of cells in the last steps and, unless the grid is large, a count
+    for every cell.
+    """
 
-    def __init__(self, sim: Simulation, event: str, steps: int, field: str | None) -> None:
-        self._event, self._steps, self._field = event, steps, field
+    def __init__(self, sim: Simulation, event: str, steps: int) -> None:
+        self._event, self._steps = event, steps
         row = math.prod(sim.shape[1:])
         ranges = bands(sim.shape, _EVENT_CELLS, 4)
         self._cells = np.concatenate([np.arange(lo * row, hi * row) for lo, hi in ranges])
         self._recorder = EventRecorder(event, self._cells)
-        self._snapshots: list[tuple[int, Picture]] = []
-        self._start = 0
+        is_small = math.prod(sim.shape) <= _COUNTED_CELLS
+        self._counts = np.zeros(sim.shape, np.int32) if is_small else None
+        self._counted = self._start = 0
 
     def plan(self, sim: Simulation, last: int) -> None:
         self._start = max(sim.steps_done, last - self._steps)
@@ -108,37 +123,35 @@ class Ending:
         if span and span[-1] == self._start:
             self._recorder = self._latest()
         else:
-            self._recorder = EventRecorder(self._event, self._cells)
+            self._recorder, self._counted = EventRecorder(self._event, self._cells), 0
         self._begin_if_due(sim)
 
     def next_step(self, done: int) -> int:
         return max(self._start, done + 1)
 
     def observe(self, sim: Simulation) -> None:
-        step = sim.steps_done
-        if step <= self._start:
+        if sim.steps_done <= self._start:
             self._begin_if_due(sim)
             return
         self._recorder.observe(sim)
-        stretch = -(-self._steps // _SNAPSHOTS)
-        if self._field and step % stretch == place_in(step // stretch, stretch):
-            self._snapshots.append((step, picture(rows_of(sim, self._field), sim.shape)))
-            del self._snapshots[:-_SNAPSHOTS]
+        if self._counts is not None:
+            if not self._counted:
+                self._counts[...] = 0
+            self._counts += core_of(sim).read_rows(self._event, 0, sim.shape[0])
+            self._counted += 1
 
     def events(self, sim: Simulation) -> EventRecorder | None:
         """None if the run stopped early, or went on unobserved."""
-        span = self._recorder.span
-        return self._latest() if span and span.stop >= sim.steps_done else None
+        return self._latest() if self._is_current(sim) else None
 
-    def mean(self, sim: Simulation) -> Picture | None:
-        recent = [
-            snapshot for step, snapshot in self._snapshots if step > sim.steps_done - self._steps
-        ]
-        if not recent:
+    def counts(self, sim: Simulation) -> tuple[int, NDArray[np.int32]] | None:
+        """A number of the last steps, and each cell's events in them."""
+        if self._counts is None or self._counted < 2 or not self._is_current(sim):
             return None
-        return dataclasses.replace(
-            recent[0], values=np.mean([snapshot.values for snapshot in recent], 0)
-        )
+        return self._counted, self._counts
+
+    def _is_current(self, sim: Simulation) -> bool:
+        return bool(self._recorder.span) and self._recorder.span.stop >= sim.steps_done
 
     def _begin_if_due(self, sim: Simulation) -> None:
         if sim.steps_done == self._start:

@@ -14,7 +14,6 @@ from ...errors import UsageError
 from ...io.atomic import replacing
 from ...simulation import provided
 from ...simulation.simulation import Observer, Simulation, core_of
-from .families import subject_for
 from .subject import Subject
 
 if TYPE_CHECKING:
@@ -55,7 +54,7 @@ class Portrait(Observer):
         from .page import page
 
         with np.errstate(all="ignore"):  # a run that diverged is still drawn
-            return page(sim, self._subject(sim).panels(sim))
+            return page(sim, *self._subject(sim).panels(sim))
 
     def save(self, sim: Simulation, path: str | os.PathLike[str]) -> None:
         """Write the figure in the format that the suffix names, such as .png, .pdf or .svg."""
@@ -85,7 +84,7 @@ class Portrait(Observer):
     def _subject(self, sim: Simulation) -> Subject:
         if self._watched and self._watched[0]() is sim:
             return self._watched[1]
-        return subject_for(sim)
+        return Subject(sim)
 
 
 provided.pictures["png"] = lambda sim: Portrait()._png(sim)

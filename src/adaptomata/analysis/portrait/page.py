@@ -3,39 +3,38 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
+from ...display import unskewed_size
+from ...simulation.readings import plain
+from ...simulation.simulation import Simulation, core_of
 from ..lettering import keep_as_written
+from .layout import in_rows
 from .panels import Map, Panel, SpaceTime
 
-if TYPE_CHECKING:
-    from ...simulation.simulation import Simulation
-
-_MOST_PANELS = 16
+_MOST_NAMES = 6  # in each list of the heading
 _LETTERS = 10  # of the heading in an inch
 # In inches
 _SIDE, _PLOT_HEIGHT = 3.9, 2.3
 _LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING = 0.75, 0.95, 0.5, 0.55, 0.5
 
 
-def page(sim: Simulation, panels: list[Panel]) -> Figure:
-    shown = panels[:_MOST_PANELS]
-    columns = 2 if len(shown) in (1, 2, 4) else 3 if len(shown) <= 9 else 4
-    rows = [shown[i : i + columns] for i in range(0, len(shown), columns)]
+def page(sim: Simulation, panels: list[Panel], left_out: list[str]) -> Figure:
+    rows = in_rows(panels)
+    columns = max(map(len, rows), default=1)
     heights = [max(_height(panel) for panel in row) for row in rows]
-    width = min(columns, max(1, len(shown))) * (_LEFT + _SIDE + _RIGHT)
+    width = columns * (_LEFT + _SIDE + _RIGHT)
     top = sum(heights) + len(rows) * (_ABOVE + _BELOW) + 0.1
     height = top + _HEADING
     figure = Figure(figsize=(width, height), dpi=110)
     # Not matplotlib's own wrapping, which reads the text as a formula whatever it is told.
-    heading = textwrap.fill(_heading(sim, len(panels) - len(shown)), int(_LETTERS * width))
+    heading = textwrap.fill(_heading(sim, left_out), int(_LETTERS * width))
     figure.suptitle(heading, y=1 - 0.15 / height)
     for row, tall in zip(rows, heights, strict=True):
         top -= _ABOVE + tall
         for column, panel in enumerate(row):
-            left = _LEFT + column * (_LEFT + _SIDE + _RIGHT)
+            left = _LEFT + (column + (columns - len(row)) / 2) * (_LEFT + _SIDE + _RIGHT)
             ax = figure.add_axes((left / width, top / height, _SIDE / width, tall / height))
             title = textwrap.fill(panel.title, 52, max_lines=2, placeholder=" …")
             ax.set_title(title, fontsize=11, y=1)
@@ -49,12 +48,19 @@ def page(sim: Simulation, panels: list[Panel]) -> Figure:
 
 def _height(panel: Panel) -> float:
     if isinstance(panel, Map) and len(grid := panel.picture.grid) > 1:
-        return min(max(_SIDE * grid[-2] / grid[-1], _PLOT_HEIGHT), 1.3 * _SIDE)
+        wraps = panel.hexagons_wrap
+        tall, wide = grid[-2:] if wraps is None else unskewed_size(grid[0], grid[1], wraps)
+        return min(max(_SIDE * tall / wide, _PLOT_HEIGHT), 1.3 * _SIDE)
     return _SIDE if isinstance(panel, SpaceTime) else _PLOT_HEIGHT
 
 
-def _heading(sim: Simulation, left_out: int) -> str:
+def _heading(sim: Simulation, left_out: list[str]) -> str:
     edges = sim.boundary if isinstance(sim.boundary, str) else f"({', '.join(sim.boundary)})"
     grid = "×".join(map(str, sim.shape)) + ("" if edges == "wrap" else f" {edges}")
     text = f"{type(sim.model).__name__}, {grid} cells, step {sim.steps_done:,}, seed {sim.seed}"
-    return f"{text} ({left_out} more panels left out)" if left_out else text
+    core = core_of(sim)
+    numbers = [x.name for x in core.program.variables.values() if x.kind == "Param" and not x.axes]
+    given = [name for name in numbers if name in core.model._am_values]
+    text += "".join(f", {name} = {plain(sim[name]):g}" for name in given[:_MOST_NAMES])
+    names = [*left_out[:_MOST_NAMES], *["…"] * (len(left_out) > _MOST_NAMES)]
+    return f"{text} (not shown: {', '.join(names)})" if left_out else text

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...backends.pieces import pieces
+from ...display.values import Rows as Rows
 from ...simulation.readings import shown
 from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
 
 Floats = NDArray[np.float64]
-Rows = Callable[[int, int], NDArray[Any]]  # gives a range of axis 0
 
 PIXELS = 640  # on a side; a panel has somewhat fewer
 
@@ -69,21 +68,35 @@ def planes(depth: int) -> list[int]:
     return sorted({depth * quarter // 4 for quarter in range(4)})
 
 
-def picture(rows: Rows, grid: tuple[int, ...]) -> Picture:
+def picture(rows: Rows, grid: tuple[int, ...], by_means: bool = True) -> Picture:
+    """Without `by_means`, its first cell stands for each block."""
     if len(grid) < 3:
-        return _flat_picture(rows, grid)
-    cuts = [whole_picture(rows(z, z + 1)[0]) for z in planes(grid[0])]
+        return _flat_picture(rows, grid, by_means)
+    slabs = (rows(z, z + 1)[0] for z in planes(grid[0]))
+    cuts = [_flat_picture(_rows_of(slab), grid[1:], by_means) for slab in slabs]
     return Picture(np.array([cut.values for cut in cuts]), grid, cuts[0].block)
 
 
 def whole_picture(values: NDArray[Any]) -> Picture:
-    return picture(lambda lo, hi: values[lo:hi], values.shape)
+    return picture(_rows_of(values), values.shape)
 
 
-def _flat_picture(rows: Rows, shape: tuple[int, ...]) -> Picture:
+def _rows_of(values: NDArray[Any]) -> Rows:
+    return lambda lo, hi: values[lo:hi]
+
+
+def _flat_picture(rows: Rows, shape: tuple[int, ...], by_means: bool) -> Picture:
     block = tuple(-(-side // PIXELS) for side in shape)
+    if not by_means:
+        across = [slice(None, None, size) for size in block[1:]]
+        firsts = [
+            rows(lo, hi)[(slice(-lo % block[0], None, block[0]), *across)].astype(float)
+            for lo, hi in pieces(shape, 0)
+        ]
+        return Picture(np.concatenate(firsts), shape, block)
+    colors = rows(0, 1).shape[len(shape) :]
     edges = [np.arange(0, side, size) for side, size in zip(shape, block, strict=True)]
-    sums = np.zeros([len(starts) for starts in edges])
+    sums = np.zeros([*map(len, edges), *colors])
     for lo, hi in pieces(shape, 0):
         piece = rows(lo, hi).astype(float)
         if len(shape) == 2:
@@ -91,4 +104,5 @@ def _flat_picture(rows: Rows, shape: tuple[int, ...]) -> Picture:
         first, last = lo // block[0], (hi - 1) // block[0] + 1
         sums[first:last] += np.add.reduceat(piece, np.maximum(edges[0][first:last] - lo, 0))
     sizes = [np.diff(starts, append=side) for starts, side in zip(edges, shape, strict=True)]
-    return Picture(sums / math.prod(np.ix_(*sizes)), shape, block)
+    counts = np.reshape(math.prod(np.ix_(*sizes)), sums.shape[: len(shape)] + (1,) * len(colors))
+    return Picture(sums / counts, shape, block)
