@@ -197,6 +197,11 @@ def test_another_grid_than_the_files_is_reported(save):
         assert open_pattern(save(glider("B3/S23:T8,8")), (9, 12)).shape == (9, 12)
 
 
+def test_a_rule_that_is_left_in_a_comment_is_reported(save):
+    with pytest.warns(am.UsageWarning, match="W30"):
+        open_pattern(save("#r W30\nx = 1, y = 1\no!"))
+
+
 def test_a_table_becomes_a_field(save):
     class Local(am.models.NonTotalistic):
         table = am.Field(False, shape=512)

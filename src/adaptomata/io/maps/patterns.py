@@ -65,6 +65,9 @@ def read_drawing(path: str, text: list[str], states_of: StatesOf) -> Drawing | N
         return None
     rule = next((match[1] for _, line in lines if (match := _RULE_COMMENT.match(line))), None)
     notes: list[str] = []
+    named = next((line for _, line in lines if re.fullmatch(r"#r\s+[^\s/]+", line)), None)
+    if named and not rule and "rule" not in filled[0][1].lower():
+        notes.append(f"{quote(named)} was taken for a comment; name a rule in the header")
     (start, first), (end, _) = filled[0], filled[-1]
     # The name only decides which reader reports a fault.
     suffix = path.lower().removesuffix(".gz").split(".")[-1]
