@@ -266,3 +266,22 @@ def test_a_refusal_writes_nothing(tmp_path, monkeypatch, capsys, line, message):
     assert main(["view", *line.split(), "--no-browser"]) == 2
     assert message in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["log"]
+
+
+class Sweeping(am.Model):
+    pulse = am.Event()
+
+    @am.rule
+    def move(self):
+        self.pulse = am.position(0) == am.step() % 40
+
+
+def test_the_afterglow_is_whole_at_full_speed_and_after_a_pause(serve, talk, until):
+    _, viewer = serve(Sweeping(), (40, 2), paused=False, speed=None)
+    client = talk(viewer.address)
+    for playing in True, True, False:
+        until(lambda: viewer._session._trail_broken)
+        if not playing:
+            client.do("play", on=False)
+        glow = np.sort(client.frame(["pulse"])[1][0, :, 0])[::-1]
+        np.testing.assert_allclose(glow[:20], 253 * np.exp(-np.arange(20) / 5), atol=1)

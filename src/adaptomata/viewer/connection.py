@@ -15,7 +15,7 @@ from .session import Session, explained
 
 T = TypeVar("T")
 
-_FRAME = 1 / 33  # seconds
+_FRAME = 1 / 31  # seconds
 _IDLE_FRAME = 0.25  # a script may change a paused simulation without our knowing
 _NEWS = 0.1
 _WAIT_PER_COST = 5  # so that all pages' frames together take at most a fifth of the time

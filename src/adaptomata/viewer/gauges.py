@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 _SAMPLE = 1 << 14  # cells
 _SHORTEST_WAIT = 0.07  # seconds
-_WAIT_PER_COST = 25  # so that each slow reading takes at most 4% of the time
+_WAIT_PER_COST = 50  # so that each slow reading takes at most 2% of the time
 
 
 class _Paced(Generic[T]):

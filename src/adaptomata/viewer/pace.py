@@ -7,6 +7,7 @@ from collections import deque
 _SLICE = 0.008  # seconds of stepping, for which a stroke or a frame may have to wait
 _LONGEST_WAIT = 0.25
 _WINDOW = 1.0  # seconds over which the rate is measured
+_FRAMES = 50  # a second; more than any page gets
 _FIRST_SPEED = 10  # steps a second, when easing in
 _GROWTH = 1 / 4  # of the speed in a second, which shows each time scale for equally long
 _BLUR = 20_000  # steps a second that look like any more
@@ -54,6 +55,10 @@ class Pace:
         ahead = self._random.randrange(max(1, min(unseen, self._fitting + 1)))
         self._shown = self._total
         return ahead
+
+    def outruns(self, steps: int) -> bool:
+        """Whether far more than so many steps lie between two frames."""
+        return self.speed is None and self.rate > steps * _FRAMES
 
     def wait(self) -> float:
         """The seconds until more steps are due."""

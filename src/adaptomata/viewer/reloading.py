@@ -24,6 +24,9 @@ class Reloader:
         self._folder = file.resolve().parent
         self._stopping = threading.Event()
         self._seen = {path: _stamp(path) for path in [file, *self._neighbors().values()]}
+        with suppress(OSError):
+            if file.read_bytes() != session.launch.code:  # saved while it was first compiled
+                self._seen[file] = None
         self._asked = _grid(session.sim)  # by the command and the file, as against the page
         self._thread = threading.Thread(target=self._run, name="adaptomata-reload", daemon=True)
 

@@ -55,6 +55,7 @@ class Session:
         self.generation = 0  # goes up when the simulation is replaced
         self.edits = Edits()  # that can be undone
         self._resets = 0
+        self._trail_broken = False
         self._mended = False  # whether a parameter was changed after the failure
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
         self._stopping = False
@@ -81,7 +82,7 @@ class Session:
         """Also gives the seconds that a frame like it takes from the simulation."""
         if self._held_until:  # the first frame shows the beginning
             self.release()
-        elif self.playing and (steps := self.pace.before_frame()):
+        elif self.playing and (steps := self.pace.before_frame() + self._trail_owed()):
             self._advance(steps)
         began = time.thread_time() - self.gauges.paced_seconds
         status = {
@@ -178,7 +179,10 @@ class Session:
     def play(self, playing: bool) -> None:
         if playing and self.failure:
             raise UsageError("the run has failed; reset it first")
-        self.playing = playing
+        owed = self._trail_owed() if self.playing and not (playing or self.failure) else 0
+        self.playing, self._trail_broken = playing, self._trail_broken and playing
+        if owed:
+            self._advance(owed)
         self.release()
         self.gauges.refresh()
 
@@ -240,7 +244,7 @@ class Session:
                 self.give_up()
             if self.playing and not self._held_until and (steps := self.pace.due()):
                 with core_of(self.sim).lock:
-                    self._advance(steps)
+                    self._advance(steps, unseen=self.pace.outruns(self.gauges.trailing_steps))
                 time.sleep(0)  # a chance for another thread that waits for the lock
             with suppress(queue.Empty):
                 self._do(*self._jobs.get(timeout=self._wait()))
@@ -260,13 +264,20 @@ class Session:
             except Exception as error:
                 future.set_exception(error)
 
-    def _advance(self, steps: int) -> None:
+    def _trail_owed(self) -> int:
+        """The steps to run before the next frame can show an afterglow, or a line's past."""
+        return self.gauges.trailing_steps * self._trail_broken
+
+    def _advance(self, steps: int, unseen: bool = False) -> None:
+        """Trails skip `unseen` steps, since reading each one would halve the step rate."""
         sim, launch, began = self.sim, self.launch, time.perf_counter()
         marks = [launch.pause_at or 0, *(step for step, _, _ in launch.changes)]
         steps = min([steps, *(mark - sim.steps_done for mark in marks if mark > sim.steps_done)])
         try:
             with np.errstate(all="ignore"):
-                noted = min(steps, self.gauges.trailing_steps)
+                trailing, to_pause = self.gauges.trailing_steps, marks[0] - sim.steps_done
+                self._trail_broken = unseen and not 0 < to_pause < steps + trailing
+                noted = 0 if self._trail_broken else min(steps, trailing)
                 keeping = launch.log.observers() if launch.log else ()
                 if steps > noted:
                     sim.run(steps - noted, *keeping)

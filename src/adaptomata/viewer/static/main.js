@@ -14,7 +14,7 @@ import { Saving } from "./saving.js";
 import { Scales } from "./scales.js";
 import { Stage } from "./stage.js";
 
-const READOUTS = 100; // ms between updates of numbers and plots, which cost a layout each
+const READOUTS = 160; // ms between updates of numbers and plots, which cost a layout each
 
 let page;
 let generation;
