@@ -183,6 +183,8 @@ def test_the_page_clears_undoes_and_starts_again_on_another_grid(serve, visit, u
     until(lambda: not sim["state"].any())
     page.keyboard.press("Control+z")
     until(lambda: np.array_equal(sim["state"], STATES))
+    page.locator("#chips").get_by_text("heat").click()
+    page.get_by_text("source").first.click()
     page.fill("#seed", "7")
     page.get_by_label("boundary y").select_option("open")
     page.get_by_label("size x").fill("20")
@@ -191,6 +193,8 @@ def test_the_page_clears_undoes_and_starts_again_on_another_grid(serve, visit, u
     expect(page.locator("#notice")).to_contain_text("The given state lies in the middle")
     expect(page.locator("#seed")).to_have_value("7")
     expect(page.get_by_label("boundary y")).to_have_value("open")
+    expect(page.locator("figure b")).to_have_text(["state", "burning"])
+    expect(page.locator(".group pre").first).to_be_visible()
 
 
 @pytest.mark.parametrize("phone", [False, True])

@@ -49,7 +49,7 @@ def _clear(session: Session, message: dict[str, Any]) -> None:
 
 
 def _undo(session: Session, message: dict[str, Any]) -> None:
-    edit = session.edits.pop()
+    edit = session.edits.pop(session.sim)
     with session.changing(edit.name):
         edit.undo(session.sim)
     session.gauges.refresh()

@@ -47,14 +47,9 @@ def _fitted(
     fitting: "_Fitting",
 ) -> tuple[Simulation, Launch]:
     core = core_of(old)
-    widths = (
-        variable.width * variable.dtype.itemsize
-        for variable in core.program.stored.values()
-        if variable.per_cell
-    )
-    check_fits(
-        math.prod(choice.shape) * sum(widths), "a grid of that size"
-    )  # before maps are stretched
+    per_cell = (variable for variable in core.program.stored.values() if variable.per_cell)
+    cell_bytes = sum(variable.width * variable.dtype.itemsize for variable in per_cell)
+    check_fits(math.prod(choice.shape) * cell_bytes, "a grid of that size")  # before maps grow
     given = core.model._am_values
     # A script may have changed parameters before it opened the viewer.
     values = {

@@ -51,7 +51,9 @@ class Edits:
             while len(self._done) > 1 and self._bytes() > _MOST_BYTES:
                 del self._done[0]
 
-    def pop(self) -> Edit:
+    def pop(self, sim: Simulation) -> Edit:
+        """Passes over the strokes on a map that a script has made a number again."""
+        self.forget([e.name for e in self._done if not core_of(sim).variable(e.name).per_cell])
         if not self._done:
             raise UsageError("there is nothing to undo")
         return self._done.pop()

@@ -9,16 +9,16 @@ const UPRIGHT_SHARE = 0.48; // of the screen's height
 
 /** `aspect` is a panel's height over its width. Returns that height and width. */
 export function arrange(captions, aspect) {
-  const upright = Boolean(themed("upright"));
+  const small = Boolean(themed("small")); // then the plots scroll with the controls
   const aside = document.querySelector("aside");
-  if (upright && !aside.contains($("plots"))) aside.prepend($("doc"), $("plots"));
-  if (!upright && aside.contains($("plots"))) {
+  if (small && !aside.contains($("plots"))) aside.prepend($("doc"), $("plots"));
+  if (!small && aside.contains($("plots"))) {
     $("about").append($("doc"));
     $("floor").append($("plots"));
   }
   const { clientWidth: wide, clientHeight: tall } = $("floor");
-  const rooms = upright
-    ? [{ wide, tall: UPRIGHT_SHARE * innerHeight, gap: 10 }]
+  const rooms = small
+    ? [{ wide, tall: themed("upright") ? UPRIGHT_SHARE * innerHeight : tall, gap: 10 }]
     : [{ wide, tall: tall - PLOTS_BELOW, gap: 20 }, { wide: wide - PLOTS_BESIDE, tall, gap: 20, beside: true }];
   let best = { ...rooms[0], columns: 1, width: -Infinity };
   for (const room of rooms) {

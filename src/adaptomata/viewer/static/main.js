@@ -8,6 +8,7 @@ import { attachGestures } from "./gestures.js";
 import { attachGrid } from "./grid.js";
 import { attachKeys } from "./keys.js";
 import { Link } from "./link.js";
+import { keepView } from "./memory.js";
 import { Plots } from "./plots.js";
 import { Probe } from "./probe.js";
 import { Saving } from "./saving.js";
@@ -38,6 +39,7 @@ function build(model) {
   attachKeys(parts);
   attachGallery(model, link);
   attachGrid(model, link);
+  keepView(model, parts);
   return parts;
 }
 

@@ -72,6 +72,12 @@ export class Panel {
     this.place();
   }
 
+  /** The ends of its scale, or null for one that follows the values. */
+  fix(limits) {
+    this.limits = limits;
+    this.legend.classList.toggle("held", Boolean(limits));
+  }
+
   /** Pixels to a cell's side: one, unless they are hexagons and large enough to show it. */
   #zoom({ block, size }) {
     if (!this.viewport.hexagonal || block[0] * block[1] > 1) return 1;

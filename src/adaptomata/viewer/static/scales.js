@@ -19,15 +19,15 @@ export class Scales {
   #fix(on) {
     const limits = [$("low").valueAsNumber, $("high").valueAsNumber];
     if (on && !(limits[0] < limits[1])) return notify("A color scale runs from a lower number to a higher.", true);
-    this.panel.limits = on ? limits : undefined;
-    this.panel.legend.classList.toggle("held", on);
+    this.panel.fix(on ? limits : null);
     $("fix").checked = on;
     this.stage.look();
   }
 
   show() {
     const scalable = this.stage.shown.filter((panel) => panel.scalable && panel.summary);
-    const panel = scalable.find((other) => other === this.brush.selected) ?? scalable[0];
+    const richest = scalable.find(({ summary }) => summary.histogram.length > 3) ?? scalable[0];
+    const panel = scalable.find((other) => other === this.brush.selected) ?? richest;
     $("colors").hidden = !panel;
     if (!panel) return;
     const typing = panel === this.panel && document.activeElement.matches("#low, #high");

@@ -5,7 +5,7 @@ import { arrange } from "./layout.js";
 import { Panel } from "./panel.js";
 import { Viewport } from "./viewport.js";
 
-const UPRIGHT_PANELS = 2; // at first; more would be the size of stamps
+const PHONE_PANELS = 2; // at first; more would be the size of stamps
 const [MOST_PANELS, MOST_PIXELS] = [16, 2048]; // as on the server
 
 export class Stage {
@@ -21,7 +21,7 @@ export class Stage {
     for (const family of new Set(every.map((panel) => panel.family))) {
       this.#offer(family, every.filter((panel) => panel.family === family));
     }
-    for (const key of model.shown.slice(0, themed("upright") ? UPRIGHT_PANELS : undefined)) this.toggle(this.panels.get(key), true);
+    for (const key of model.shown.slice(0, themed("small") ? PHONE_PANELS : undefined)) this.toggle(this.panels.get(key), true);
     const watcher = new ResizeObserver(() => requestAnimationFrame(() => this.arrange()));
     for (const element of document.querySelectorAll("body, main, nav")) watcher.observe(element);
     $("fit").onclick = () => this.viewport.fit();
@@ -52,7 +52,7 @@ export class Stage {
       choice.onchange = () => {
         const other = panels[choice.selectedIndex];
         choice.selectedIndex = panels.indexOf(panel);
-        this.#set([...new Set(this.shown.map((shown) => (shown === panel ? other : shown)))]);
+        this.display([...new Set(this.shown.map((shown) => (shown === panel ? other : shown)))]);
         this.onswap?.(other);
       };
       panel.title.replaceChildren(choice);
@@ -62,10 +62,11 @@ export class Stage {
   toggle(panel, on) {
     if (on === this.shown.includes(panel)) return;
     if (on && this.shown.length === MOST_PANELS) return notify("Close a panel first.");
-    this.#set(on ? [...this.shown, panel] : this.shown.filter((other) => other !== panel));
+    this.display(on ? [...this.shown, panel] : this.shown.filter((other) => other !== panel));
   }
 
-  #set(shown) {
+  display(panels) {
+    const shown = panels.slice(0, MOST_PANELS);
     for (const { chip } of this.shown) chip.ariaPressed = "false";
     for (const { chip } of shown) Object.assign(chip, { ariaPressed: "true", hidden: false });
     this.shown = shown;
