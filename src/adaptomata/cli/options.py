@@ -120,11 +120,13 @@ Video = Annotated[
 ]
 VideoOf = Annotated[
     str | None,
-    Option(
-        "--video-of", metavar="NAME", help="The field to film; by default the first that moves."
-    ),
+    Option("--video-of", metavar="NAME", help="The field, map or readout to film."),
 ]
 VideoRange = Annotated[
     str | None,
-    Option("--video-range", metavar="LOW..HIGH", help="The color scale; by default what is seen."),
+    Option(
+        "--video-range",
+        metavar="LOW..HIGH",
+        help="The color scale; by default the model's, or what is seen.",
+    ),
 ]

@@ -33,8 +33,8 @@ def sweep(
         list[str] | None,
         Option(
             metavar="NAME|FILE.py:FUNCTION",
-            help="NAME is a grid mean, NAME_abs its size, NAME_std the spread over cells. "
-            "Repeatable. By default the mean of all state.",
+            help="NAME is a readout or a grid mean, NAME_abs its size, NAME_std the spread over "
+            "cells. Repeatable. By default the mean of all state.",
         ),
     ] = None,
     average: searching.Average = 0,

@@ -116,7 +116,10 @@ def _table(colors: str | tuple[Color, ...], levels: int) -> NDArray[np.uint8]:
 
     steps = np.linspace(0, 1, levels)
     if isinstance(colors, tuple):
-        shares = to_rgba_array(list(colors))[np.rint(steps * (len(colors) - 1)).astype(int)]
+        count = len(colors)
+        # Bands of equal width, unless rounding to a level could then reach the wrong one.
+        bands = np.floor(steps * count) if count * count < levels else np.rint(steps * (count - 1))
+        shares = to_rgba_array(list(colors))[bands.clip(0, count - 1).astype(int)]
     elif colors == _TWO_STATES:
         dark, pale = to_rgba_array(list(_DARK_TO_PALE))
         shares = dark + steps[:, None] * (pale - dark)

@@ -37,7 +37,7 @@ class HeldFrames:
 
     @property
     def limits(self) -> tuple[float, float]:
-        low, high = self._seen
+        low, high = self._seen if self._seen[0] <= self._seen[1] else (0, 0)
         return (low, high) if low < high else (min(0, 2 * low), max(0, 2 * low) or 1)
 
     def restore(self, frames: int) -> bool:
@@ -71,7 +71,9 @@ class HeldFrames:
 
     def _count(self, values: NDArray[np.float32]) -> None:
         self._ends.append(self._file.tell())
-        cut = self._outliers
+        cut, values = self._outliers, values[np.isfinite(values)]  # a readout need not be
+        if not values.size:
+            return
         low, high = np.quantile(values, [cut, 1 - cut], method="nearest").tolist()
         if low == high:
             low, high = float(values.min()), float(values.max())

@@ -16,12 +16,6 @@ _TYPE_SIZES = range(15, 7, -1)  # pixels; the first that fits
 LEVELS, BLACK, _WHITE = 254, 254, 255  # a GIF has 256 colors
 
 
-def palette(colormap: str) -> NDArray[np.uint8]:
-    from matplotlib import colormaps
-
-    return with_ink(colormaps[colormap](np.linspace(0, 1, LEVELS), bytes=True)[:, :3])
-
-
 def with_ink(colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """A palette: the colors of the `LEVELS`, and those of the footer."""
     return np.vstack([colors, [0] * 3, [255] * 3]).astype(np.uint8)

@@ -44,9 +44,18 @@ def readouts(cls: type) -> dict[str, Readout]:
     found: dict[str, Readout] = {}
     for base in reversed(cls.__mro__):
         for name, value in vars(base).items():
-            if not callable(value):
-                found.pop(name, None)
-            elif marked := getattr(value, "_am_readout", None):
+            if callable(value) and (marked := getattr(value, "_am_readout", None)):
                 doc = marked.doc or (found[name].doc if name in found else "")
                 found[name] = replace(marked, doc=doc)
+            elif name in found and not _could_read_out(value):
+                del found[name]
     return found
+
+
+def _could_read_out(value: Any) -> bool:
+    """A subclass may use the name for a value, a rule, or a method with arguments."""
+    try:
+        inspect.signature(value).bind(None)
+    except (TypeError, ValueError):
+        return False
+    return inspect.isfunction(value) and not hasattr(value, "_am_schedule")

@@ -116,7 +116,7 @@ def _traced_readout(model: Model, program: Program, name: str) -> Stage:
     with _tracing(model, program, blank, None, is_readout=True) as (twin, _, active):
         if name == "start" or name in rules(type(model)):
             raise UsageError(f"'{name}' cannot be a readout as well; give that a method of its own")
-        if (result := getattr(twin, name)()) is None:
+        if (result := getattr(type(twin), name)(twin)) is None:
             raise UsageError("a readout returns its value, as in `return am.grid_mean(self.x)`")
         node = cell_value(result, "a readout")
     return dataclasses.replace(blank, writes={name: node}, breaches=active.breaches)

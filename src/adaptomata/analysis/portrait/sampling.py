@@ -11,28 +11,11 @@ from numpy.typing import NDArray
 
 from ...backends.pieces import pieces
 from ...display.values import Rows as Rows
-from ...simulation.readings import shown
-from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
 
 Floats = NDArray[np.float64]
 
 PIXELS = 640  # on a side; a panel has somewhat fewer
-
-
-def rows_of(sim: Simulation, name: str) -> Rows:
-    """With one number for each cell."""
-    core = core_of(sim)
-    variable = core.variable(name)
-
-    def in_pieces(lo: int, hi: int) -> NDArray[Any]:
-        ranges = core.ranges(variable, core.grid.rows(lo, hi))
-        return np.concatenate([whole(*part) for part in ranges])
-
-    def whole(lo: int, hi: int) -> NDArray[Any]:
-        return shown(sim, name, core.read_rows(name, lo, hi))
-
-    return in_pieces if variable.is_shaped else whole
 
 
 def bands(shape: tuple[int, ...], cells: int, count: int) -> list[tuple[int, int]]:
