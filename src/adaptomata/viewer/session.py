@@ -37,6 +37,7 @@ _REBUILDING = 3  # seconds
 
 class Session:
     pace: Pace
+    playing: bool
     _held_until: float  # when it stops waiting for a page; 0 if it does not wait
 
     def __init__(self, sim: Simulation, launch: Launch) -> None:
