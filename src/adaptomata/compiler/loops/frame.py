@@ -44,6 +44,8 @@ class Frame:
     is a link.
     """
 
+    lanes = LANES  # cells that are computed at once
+
     def __init__(self, pass_: Pass, plan: Plan) -> None:
         self.pass_, self.plan, self.program = pass_, plan, plan.program
         self.letters = "zyx"[-plan.program.ndim :]
@@ -57,7 +59,7 @@ class Frame:
     def written_by(self, write: Callable[[Frame], None]) -> Kernel:
         function = Function(self.pass_.kind)
         with writing(function.body):
-            lanes = 1 if self.pass_.kind == "grid" else LANES
+            lanes = 1 if self.pass_.kind == "grid" else self.lanes
             for number, (buffer, node) in enumerate(self.pass_.stores):
                 if buffer.requirement or (
                     buffer.is_state and node.type == "float" and not self.pass_.for_readout
@@ -87,6 +89,9 @@ class Frame:
         work, start = self._parameter(Work(), "work", Type("uint8", array=True)), self._work
         self._work += size
         return emit("view", Type(dtype, array=True), moved(work, start)).named(name)
+
+    def lanes_of(self, node: Node) -> int:
+        return self.lanes if node.per_cell else 1
 
     def dtype(self, node: Node) -> str:
         return self.program.dtype_of(node.type).name

@@ -9,7 +9,6 @@ from ...ir.graph import Node
 from ...kernels.control import counting
 from ...kernels.memory import store
 from ...kernels.values import Value, constant
-from ..layout import LANES
 from ..tabling import stored_value
 from .scope import Scope, flat
 
@@ -28,8 +27,8 @@ def _nest(scope: Scope, node: Node, link: Link | None) -> Iterator[Scope]:
 
 def fill(scope: Scope, node: Node) -> None:
     """Write a value out in full, for all later uses in this block."""
-    frame, lanes = scope.frame, LANES if node.per_cell else 1
-    room, start = frame.room("table", frame.dtype(node), node.width * lanes + LANES), 0
+    frame, lanes = scope.frame, scope.frame.lanes_of(node)
+    room, start = frame.room("table", frame.dtype(node), node.width * lanes + frame.lanes), 0
     for part in node.args if node.op == "join" and node not in frame.pass_.loads else [node]:
         with _nest(scope, part, node.link) as inner:
             place = flat(inner.indices(part.own), node.own) + start

@@ -12,7 +12,6 @@ from ...kernels.arithmetic import except_where, lane_numbers
 from ...kernels.control import counting
 from ...kernels.memory import gather, load, look_up, moved
 from ...kernels.values import Value, constant, matched, where
-from ..layout import LANES
 from .elementwise import computed
 from .frame import Frame
 from .reduction import Reduction
@@ -105,7 +104,7 @@ class Scope:
 
     def _computed(self, node: Node) -> Value:
         if node.over_own or node.over_links:
-            return self.reduced(node, LANES if node.per_cell else 1)
+            return self.reduced(node, self.frame.lanes_of(node))
         if node.op == "iota":
             return flat(self.indices(node.own), node.own).to("int32")
         args = [self._known[self._key(arg)] for arg in self._operands(node)]
@@ -123,7 +122,7 @@ class Scope:
     def reduced(self, node: Node, lanes: int) -> Value:
         reduction = Reduction(self.frame, node, lanes)
         with counting("k" if node.over_links else "n", node.attr.size) as counter:
-            masked = node.over_links and lanes > 1 and reduction.needs_mask
+            masked = node.over_links and reduction.needs_mask
             exists = self._exists(node.attr, counter) if masked else None
             reduction.add(self.along(node.attr, counter).values(reduction.operands), exists)
         return reduction.result()
@@ -138,7 +137,7 @@ class Scope:
         if room is None:
             value = self._leaf(node, self.k, element)
             return value and value.to(frame.dtype(node))
-        element, lanes = element or constant(0), LANES if node.per_cell else 1
+        element, lanes = element or constant(0), frame.lanes_of(node)
         if self.k and node.link:
             room = moved(room, self.k * (node.elements * lanes))
         if lanes == 1:
