@@ -295,6 +295,40 @@ class Lenia(Grid):
         self.mass = np.clip(self.mass + self.dt * growth, 0, 1)
 
 
+class Neural(Grid):
+    state = ("c",)
+    w1, b1, w2, b2, fire = np.zeros((48, 128)), 0.0, np.zeros((128, 16)), 0.0, 0.5
+
+    def start(self):
+        self.c = np.zeros((*self.shape, 16))
+        self.c[tuple(side // 2 for side in self.shape)][3:] = 1
+
+    def around(self, x):
+        return self.gather(x, box(1, len(self.shape)))
+
+    def step(self):
+        ndim, c = len(self.shape), self.c
+        sx = np.array([-1, 0, 1]) / 2
+        for _ in range(ndim - 1):
+            sx = np.multiply.outer(np.array([1, 2, 1]) / 4, sx)
+        sy = sx.swapaxes(-1, -2) if ndim > 1 else np.zeros(3)
+        near = np.stack([self.around(c[..., channel]) for channel in range(16)], -2)
+        seen = np.concatenate([c, near @ sx.ravel(), near @ sy.ravel()], -1)
+        change = np.maximum(seen @ self.w1 + self.b1, 0) @ self.w2 + self.b2
+        new = c + change * (self.uniform("grow") < self.fire)[..., None]
+        before, after = (self.around(x[..., 3]).max(-1) > 0.1 for x in (c, new))
+        self.c = new * (before & after)[..., None]
+
+
+def neural_weights(seed=0):
+    """Random ones, under which life spreads."""
+    rng = np.random.default_rng(seed)
+    shapes = {"w1": (48, 128), "b1": 128, "w2": (128, 16), "b2": 16}
+    weights = {name: rng.normal(0, 0.03, shape) for name, shape in shapes.items()}
+    weights["b2"][3] = 0.15
+    return weights
+
+
 class GrayScott(Grid):
     state = ("u", "v")
     feed, kill, diffusion_u, diffusion_v, dt, patch = 0.03, 0.063, 0.2, 0.1, 0.5, 20

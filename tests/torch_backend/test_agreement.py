@@ -46,6 +46,8 @@ def test_built_in_models_follow_their_equations(name, shape, boundary):
         values["drive"] = 0.2  # or these small grids would stay silent
     if name == "Lenia":
         values["sigma"] = 0.1  # so small a kernel is chaotic at the default, and magnifies rounding
+    if name == "Neural":
+        values = plain.neural_weights()
     model = getattr(am.models, name)(**values)
     sim = am.Simulation(model, shape, seed=5, boundary=boundary, dtype="float64", backend="torch")
     reference = getattr(plain, name)(shape, 5, boundary == "wrap", "float64", **values)

@@ -55,3 +55,24 @@ def test_the_caption_chooses_the_channel_that_is_shown_and_painted(serve, visit,
     page.locator('[data-layer="c[2]"] .window').click()
     expected[2, 3, 2] = 7
     until(lambda: np.array_equal(sim["c"], expected))
+
+
+def test_erasing_on_a_readout_clears_all_channels_under_the_brush(serve, visit, until):
+    sim, viewer = serve(am.models.Neural(c=1.0), (5, 7))
+    page, expected = visit(viewer), sim["c"]
+    page.get_by_role("button", name="Erase").click()
+    page.locator('[data-layer="picture"] .window').click()
+    expected[2, 3] = 0
+    until(lambda: np.array_equal(sim["c"], expected))
+    page.get_by_role("button", name="Undo").click()
+    until(lambda: sim["c"].all())
+
+
+def test_erasing_gives_each_cell_its_own_default(serve, talk):
+    ramp = np.arange(12.0).reshape(3, 4)
+    sim, viewer = serve(type("Ramp", (am.Model,), {"x": am.Field(ramp)})(x=-1.0), (3, 4))
+    client = talk(viewer.address)
+    client.do("paint", name="x", erases=True, radius=0, points=[[1, 1], [1, 2]], z=0)
+    assert sim["x"].tolist() == [[-1] * 4, [-1, 5, 6, -1], [-1] * 4]
+    client.do("clear", name="x")
+    assert sim["x"].tolist() == ramp.tolist()

@@ -67,7 +67,7 @@ Set = Annotated[
         "--set",
         metavar="NAME=VALUE",
         help="A number, true or false, a list or a file. T=photo.png:1.5..3 maps black to 1.5 "
-        "and white to 3. Repeatable.",
+        "and white to 3. FILE.npz alone sets every name that it holds. Repeatable.",
     ),
 ]
 Resize = Annotated[

@@ -35,6 +35,7 @@ class Request:
     notes: tuple[str, ...]  # of what was chosen for the user, or may surprise them
     entries: tuple[patterns.Given, ...] = ()  # as they were read, before any fitting
     endless: Endless | None = None
+    supplied: frozenset[str] = frozenset()  # the names that got their values from us
 
     def simulation(self, **options: Any) -> Simulation:
         """Without a `boundary`, it is the pattern's or else "wrap"."""
@@ -97,7 +98,7 @@ def request(
     def chosen_grid() -> tuple[int, ...]:
         return shape or grid.from_files(files(), entry.size, dims)
 
-    shown = entry.photograph
+    shown, users = entry.photograph, set(values)
     if (
         shown
         and shown not in [*values, *(change[1] for change in timed)]
@@ -106,6 +107,11 @@ def request(
         values[shown] = _photograph(entry.model, shown)
         notes.append(
             f"'{shown}' is matplotlib's sample photograph; give your own with --set {shown}=FILE"
+        )
+    if entry.learned and not users & set(entry.learned):
+        notes.append(
+            f"without weights nothing grows; find some with `adaptomata train {source.name} "
+            "--picture FILE`, and give them with --set FOLDER/weights.npz"
         )
     final = chosen_grid()
     patterns.check_tori(entries, final)
@@ -132,6 +138,7 @@ def request(
         tuple(notes),
         tuple(entries),
         endless,
+        frozenset(values.keys() - users),
     )
 
 

@@ -1,4 +1,4 @@
-"""NAME=VALUE on the command line."""
+"""NAME=VALUE on the command line, and files of named values."""
 
 import ast
 import math
@@ -17,9 +17,11 @@ from ..io.maps import Map
 from ..io.maps.dispatch import read_file, report
 from ..io.maps.guards import sides
 from ..io.maps.shades import shaded
+from ..io.named_values import read_named_values
 from ..language.colors import Colors
 from ..language.declarations import Declaration
 from ..language.model import Model, declarations, rules
+from ..language.values import checked
 from ..models.life_patterns import has_masks, life_rule
 from ..simulation import settings
 
@@ -96,10 +98,15 @@ class FileValue:
 
 
 def assignment(model: type[Model], text: str) -> dict[str, Any]:
-    """The values that one NAME=VALUE stands for. A file gives a `FileValue`."""
+    """The values that one NAME=VALUE or FILE.npz stands for. A file gives a `FileValue`."""
+    if _names_values(model, text):
+        return _named_values(model, text)
     name, equals, value = (part.strip() for part in text.partition("="))
     if not (name and equals and value):
-        raise UsageError(f"'{text}' is not of the form NAME=VALUE, as in T=2.5 or T=map.png")
+        raise UsageError(
+            f"'{text}' is not of the form NAME=VALUE, as in T=2.5 or T=map.png, "
+            "nor an .npz file of named values"
+        )
     declared = declarations(model)
     if name == "rule" and name not in declared and has_masks(model, "alive"):
         return life_rule(value)
@@ -113,6 +120,44 @@ def assignment(model: type[Model], text: str) -> dict[str, Any]:
             return {name: _colors(name, value)}
         return {name: _setting(declared[name], value)}
     return {name: _value(declared[name], value)}
+
+
+def _names_values(model: type[Model], text: str) -> bool:
+    """A folder's name may hold an equals sign, as in rate=0.1/weights.npz."""
+    name, equals, value = text.partition("=")
+    if not text.lower().endswith(".npz"):
+        return False
+    is_file, value_is_file = (os.path.isfile(os.path.expanduser(x)) for x in (text, value))
+    return not equals or (is_file and not (value_is_file and name in declarations(model)))
+
+
+def _named_values(model: type[Model], path: str) -> dict[str, Any]:
+    declared, found = declarations(model), {}
+    for name, array in read_named_values(path).items():
+        if name not in declared:
+            raise UsageError(
+                f"{path} holds '{name}', which {model.__name__} lacks; {suggest(name, declared)}\n"
+                f"To take one array from it, write --set NAME={path}:{name}"
+            )
+        try:
+            found[name] = _named_value(declared[name], array, f"{path}:{name}")
+        except UsageError as error:
+            raise UsageError(f"{path}: {error}") from None
+    return found
+
+
+def _named_value(declared: Declaration, array: Any, text: str) -> Any:
+    if declared.kind == "Setting" or not array.ndim:
+        value = array.tolist()
+        checked(declared, value)
+        return value
+    checked(declared, array)
+    # Broadcasting, or taking the first axes for a grid, would hide weights of another network.
+    sides = declared.shape if isinstance(declared.shape, tuple | list) else [declared.shape]
+    last = array.shape[array.ndim - declared.rank :] if array.ndim >= declared.rank else None
+    if all(type(side) is int for side in sides) and last != tuple(sides):
+        raise UsageError(f"'{declared.name}' has the shape {tuple(sides)}, not {array.shape}")
+    return FileValue(text, declared, Map(text, "array", array))
 
 
 def as_given(value: Any) -> Any:

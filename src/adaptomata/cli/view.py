@@ -118,7 +118,7 @@ def view(
             source = asked.source
             edges = boundary if options.given(context, "boundary") else None
             sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **engine)
-            assigned, usual_speed = _files(asked, assignments), _speed(asked)
+            assigned, usual_speed = _files(asked), _speed(asked)
             notes.extend(asked.notes)
             pairs = zip(asked.changes, asked.changed_values, strict=True)
             changes = [(change.step, change.name, value) for change, value in pairs]
@@ -193,7 +193,7 @@ def _change_stored(
     """Makes the assignments. Returns them for `Launch`, and the changes that are to come."""
     model = type(sim.model)
     parsed = [(text, *pair) for text in assignments for pair in assignment(model, text).items()]
-    texts = {name: text.partition("=")[2].strip() for text, name, _ in parsed}
+    texts = {name: _text_of(value, text) for text, name, value in parsed}
     given = [(0, name, value) for _, name, value in parsed]
     given += [change for text in at for change in timed_changes(model, text)]
     given = patterns.with_rules(model, given, chosen_masks(sim))
@@ -215,10 +215,17 @@ def _change_stored(
     return assigned, changes
 
 
-def _files(asked: Request, assignments: list[str] | None) -> dict[str, str | None]:
-    named = {text.partition("=")[0].strip() for text in assignments or ()}
+def _text_of(value: Any, assignment: str) -> str:
+    if isinstance(value, FileValue):
+        return value.text
+    return assignment.partition("=")[2].strip() or str(value)
+
+
+def _files(asked: Request) -> dict[str, str | None]:
     return {
-        name: value for name, value in asked.given.items() if name in named and type(value) is str
+        name: value
+        for name, value in asked.given.items()
+        if name not in asked.supplied and type(value) is str
     }
 
 

@@ -18,6 +18,7 @@ from .lenia import Lenia
 from .lenia_animals import LeniaAnimal
 from .life import Life
 from .life_patterns import life_pattern, life_rule
+from .neural import Neural
 from .pattern_files import Pattern, open_pattern
 from .rate import Rate, RatePlastic
 from .spiking import Spiking, SpikingLocal, SpikingPlastic
@@ -38,6 +39,7 @@ __all__ = [
     "LeniaAnimal",
     "Life",
     "LifeLike",
+    "Neural",
     "NonTotalistic",
     "NonTotalisticGenerations",
     "Pattern",

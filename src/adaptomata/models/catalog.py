@@ -11,11 +11,13 @@ from .ising import Ising, IsingCritical, IsingGlobal, IsingLocal
 from .lenia import Lenia
 from .lenia_animals import LeniaAnimal
 from .life import Life
+from .neural import Neural
 from .rate import Rate, RatePlastic
 from .spiking import Spiking, SpikingLocal, SpikingPlastic
 
 _SIZE, _STEPS = 256, 1000  # for a class that names none
 _SHOWN_A_PHOTOGRAPH = {RatePlastic: "stimulus", SpikingPlastic: "stimulus"}
+_WEIGHTS = "w1", "b1", "w2", "b2"
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Entry:
     size: int | tuple[int, ...]
     steps: int
     photograph: str | None = None  # the parameter that is shown one, unless the user sets it
+    learned: tuple[str, ...] = ()  # parameters without which it does nothing
 
 
 def entry_of(model: type[Model]) -> Entry:
@@ -34,7 +37,8 @@ def entry_of(model: type[Model]) -> Entry:
         if issubclass(model, base) and getattr(model, name) is getattr(base, name)
     ]
     size, steps = default_size(model) or _SIZE, default_steps(model)
-    return Entry(model, size, _STEPS if steps is None else steps, next(iter(shown), None))
+    learned = _WEIGHTS if model is Neural else ()
+    return Entry(model, size, _STEPS if steps is None else steps, next(iter(shown), None), learned)
 
 
 # Checkpoints hold these names, so none may change.
@@ -53,6 +57,7 @@ BUILT_IN = {
     "life": entry_of(Life),
     "lenia": entry_of(Lenia),
     "gray-scott": entry_of(GrayScott),
+    "neural": entry_of(Neural),
 }
 # Those that pattern files choose, with their values. Most need a grid of two dimensions.
 FAMILIES = {

@@ -13,7 +13,7 @@ from ..io.maps.dispatch import read_file
 from ..io.maps.guards import sides
 from ..io.maps.patterns import torus_notes
 from ..io.maps.shades import shaded
-from ..ir.grid import Box
+from ..ir.grid import Box, sides_of
 from ..language.values import as_array
 from ..models.life_patterns import (
     chosen_masks,
@@ -34,21 +34,35 @@ def paint(sim: Simulation, stroke: Stroke, sheet: Sheet) -> Edit:
         points[:, 0] = 0.5
     # From the middles of cells, so that the smallest brush paints the cell that it is on.
     points, radius = np.floor(points), max(stroke.radius, 0.5)
-    edit, plane = _begin(sim, stroke.name, [stroke.value]), (1, *sim.shape)[-2:]
+    value = _default(sim, stroke.name) if stroke.value is None else stroke.value
+    edit, plane = _begin(sim, stroke.name, [value]), (1, *sim.shape)[-2:]
     for start, end in zip([points[0], *points[:-1]], points, strict=True):
         for shift in _laps(sheet, start, end, radius):
             box, cells = _near_line(plane, start - shift, end - shift, radius, sheet.hexagonal)
             box = _in_grid(box, sim.shape, stroke.z)
-            _cover(sim, edit, box, cells, stroke.value, stroke.channel)
+            _cover(
+                sim, edit, box, cells, _under(sim, stroke.name, value, box, cells), stroke.channel
+            )
     return edit
 
 
 def clear(sim: Simulation, name: str) -> Edit:
     """Every cell gets the declared default."""
     core, edit = core_of(sim), _begin(sim, name, [])
-    default = as_array(name, core.fitted(name, core.declared[name].default))
-    _cover(sim, edit, core.grid.rows(0, sim.shape[0]), np.ones(sim.shape, bool), default)
+    box, cells = core.grid.rows(0, sim.shape[0]), np.ones(sim.shape, bool)
+    _cover(sim, edit, box, cells, _under(sim, name, _default(sim, name), box, cells))
     return edit
+
+
+def _default(sim: Simulation, name: str) -> NDArray[Any]:
+    return as_array(name, core_of(sim).declared[name].default)
+
+
+def _under(sim: Simulation, name: str, value: Any, box: Box, cells: NDArray[np.bool_]) -> Any:
+    """A default may differ from cell to cell."""
+    if np.ndim(value) <= core_of(sim).declared[name].rank:
+        return value
+    return value[box][cells.reshape(sides_of(box))]
 
 
 def read_upload(

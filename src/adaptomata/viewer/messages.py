@@ -31,7 +31,7 @@ class Look:
 class Stroke:
     name: str
     channel: tuple[int, ...]  # with none, every element of a shape
-    value: float
+    value: float | None  # with none it erases: cells get the declared default
     radius: float
     points: list[tuple[float, float]]  # (y, x); the cell [0, 0] spans 0 to 1
     z: int
@@ -116,9 +116,12 @@ def stroke(message: dict[str, Any], layers: Mapping[str, Layer], shape: tuple[in
     points = [
         _list(point, "a point") for point in _list(message.get("points"), "points", 1, _MOST_POINTS)
     ]
+    name, channel = paintable(message.get("name"), layers)
+    erases = flag(message.get("erases", False), "erases")
     return Stroke(
-        *paintable(message.get("name"), layers),
-        number(message.get("value"), "the brush's value"),
+        name,
+        () if erases else channel,
+        None if erases else number(message.get("value"), "the brush's value"),
         number(message.get("radius"), "the brush's radius", 0, max(shape)),
         [(number(y, "y", -1e10, 1e10), number(x, "x", -1e10, 1e10)) for y, x in points],
         depth(message.get("z"), shape),

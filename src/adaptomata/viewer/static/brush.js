@@ -4,9 +4,10 @@ import { $, clamp, make, notify } from "./dom.js";
 import { Slider } from "./slider.js";
 
 const MOST_POINTS = 256; // in one message, as on the server
+const TOOLS = ["paint", "erase", "move"];
 
 export class Brush {
-  active = true;
+  tool = "paint";
   #values = new Map();
   #shades = new Map();
   #strokes = [];
@@ -36,11 +37,10 @@ export class Brush {
       const panel = stage.panels.get($("target").value);
       stage.toggle(panel, true);
       this.select(panel);
-      this.use(true);
+      this.use("paint");
     };
     stage.onswap = (panel) => this.select(panel);
-    $("tool-paint").onclick = () => this.use(true);
-    $("tool-move").onclick = () => this.use(false);
+    for (const tool of TOOLS) $(`tool-${tool}`).onclick = () => this.use(tool);
     $("black").oninput = $("white").oninput = () =>
       this.#shades.set(this.target, [$("black").valueAsNumber, $("white").valueAsNumber]);
     $("undo").onclick = () => link.ask("undo");
@@ -54,11 +54,16 @@ export class Brush {
     if (first) this.#aim(first);
   }
 
-  use(active) {
-    this.active = active;
-    $("tool-paint").ariaPressed = String(active);
-    $("tool-move").ariaPressed = String(!active);
-    $("stage").classList.toggle("moving", !active);
+  use(tool) {
+    this.tool = tool;
+    for (const other of TOOLS) $(`tool-${other}`).ariaPressed = String(other === tool);
+    $("stage").classList.toggle("moving", tool === "move");
+    $("stage").classList.toggle("erasing", tool === "erase");
+  }
+
+  /** On a panel that cannot be painted, such as a readout, it erases its own target. */
+  worksOn(panel) {
+    return this.tool === "erase" ? Boolean(this.target) : this.tool === "paint" && panel.paintable;
   }
 
   resize(size) {
@@ -115,7 +120,8 @@ export class Brush {
 
   begin(panel, place) {
     const value = this.#values.get(panel) ?? this.valueSlider.box.valueAsNumber;
-    this.stroke = { name: panel.layer.key, value, radius: this.size / 2, z: this.stage.viewport.z };
+    const name = (panel.paintable ? panel : this.target).layer.key;
+    this.stroke = { name, value, erases: this.tool === "erase", radius: this.size / 2, z: this.stage.viewport.z };
     this.last = place;
     this.#strokes.push({ ...this.stroke, points: [place] });
     this.#send();

@@ -16,7 +16,7 @@ export function attachGestures(panel, { stage, brush, probe }) {
   const hover = (event) => {
     const place = event && viewport.place(shares(event));
     for (const other of stage.shown) {
-      other.outline(place, other === panel && brush.active && panel.paintable ? brush.size : null);
+      other.outline(place, other === panel && brush.worksOn(panel) ? brush.size : null);
     }
     stage.cell = place && !pointers.size ? viewport.cell(place) : null;
     probe.follow(stage.cell && event);
@@ -31,7 +31,7 @@ export function attachGestures(panel, { stage, brush, probe }) {
     area.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, shares(event));
     const plain = pointers.size === 1 && event.button === 0 && !event.shiftKey;
-    painting = plain && brush.active && panel.paintable;
+    painting = plain && brush.worksOn(panel);
     held = painting ? shares(event) : null;
     if (plain) brush.select(panel);
     if (event.pointerType !== "touch") paintHeld();
@@ -55,7 +55,7 @@ export function attachGestures(panel, { stage, brush, probe }) {
     if (event.type === "pointerup") paintHeld();
     pointers.delete(event.pointerId);
     [painting, held] = [false, null];
-    hover(event.pointerType === "touch" && brush.active && panel.paintable ? null : event);
+    hover(event.pointerType === "touch" && brush.worksOn(panel) ? null : event);
   };
   // A finger cannot hover, so in Move the values of the cell last touched stay up,
   // until a touch elsewhere.

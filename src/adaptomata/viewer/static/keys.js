@@ -12,7 +12,7 @@ export function attachKeys({ stage, brush }) {
   const keys = new Map(Object.entries({
     " ": press("play"), ".": press("step"), r: press("reset"),
     "-": pace(-1), "+": pace(1), "=": pace(1),
-    b: press("tool-paint"), m: press("tool-move"), u: press("undo"),
+    b: press("tool-paint"), e: press("tool-erase"), m: press("tool-move"), u: press("undo"),
     "[": () => brush.resize(Math.floor(brush.size / 1.25)),
     "]": () => brush.resize(Math.ceil(brush.size * 1.25)),
     z: zoom(1.5), x: zoom(1 / 1.5), 0: press("fit"),
