@@ -10,7 +10,7 @@ import sysconfig
 import warnings
 from collections.abc import Callable, Iterable
 from numbers import Integral
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
 
@@ -33,16 +33,29 @@ class UsageWarning(UserWarning):
 
 
 class DivergenceError(FloatingPointError):
-    """A rule stored NaN or infinity in `name` during step number `step` (0 is `start`)."""
+    """A rule stored NaN or infinity in `name` during step number `step` (0 is `start`).
+
+    In a batch, `member` is the first in which that happened.
+    """
+
+    member: int | None = None
 
     def __init__(self, name: str, step: int) -> None:
         super().__init__(name, step)
         self.name = name
         self.step = step
 
+    def of_member(self, member: int | None) -> Self:
+        self.member = member
+        return self
+
+    @property
+    def _when(self) -> str:
+        return f"in step {self.step}" + f" of member {self.member}" * (self.member is not None)
+
     def __str__(self) -> str:
         return (
-            f"'{self.name}' became NaN or infinite in step {self.step}; "
+            f"'{self.name}' became NaN or infinite {self._when}; "
             "look for a division by zero or a rate that is too large"
         )
 
@@ -55,7 +68,7 @@ class OutOfRangeError(DivergenceError, IndexError):
         self.args, self.complaint = (name, step, complaint), complaint
 
     def __str__(self) -> str:
-        return f"in step {self.step}, the rule '{self.name}' computed {self.complaint}"
+        return f"{self._when}, the rule '{self.name}' computed {self.complaint}"
 
 
 class UnknownNameError(UsageError, KeyError):

@@ -92,8 +92,8 @@ def test_an_edited_header_is_refused(saved):
 
 
 def test_a_newer_format_is_refused(saved):
-    repack(saved, seal=False, version=3)
-    with pytest.raises(am.UsageError, match="newer checkpoint format 3"):
+    repack(saved, seal=False, version=4)
+    with pytest.raises(am.UsageError, match="newer checkpoint format 4"):
         am.load(saved, Counter)
 
 

@@ -7,7 +7,12 @@ from typing import Any, Protocol
 from numpy.typing import NDArray
 
 from ..ir.grid import Box
-from ..ir.program import Program
+from ..ir.program import Program, Variable
+
+
+def is_shared(variable: Variable) -> bool:
+    """Whether the members of a batch have one value between them."""
+    return variable.kind in ("Param", "Kernel")
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,12 @@ class Options:
     device: Any = None
     # Of draws with a key, if a branch has another `seed`.
     frozen_seed: int | None = field(default=None, kw_only=True)
+    # So many independent copies, whose seeds count up from those above.
+    batch: int | None = field(default=None, kw_only=True)
+
+    def members(self, variable: Variable) -> tuple[int, ...]:
+        """The axis that a batch puts before the variable's others, if any."""
+        return (self.batch,) if self.batch and not is_shared(variable) else ()
 
     def seed_for(self, frozen: bool) -> int:
         return self.frozen_seed if frozen and self.frozen_seed is not None else self.seed
@@ -29,6 +40,9 @@ class Engine(Protocol):
 
     Values pass in the shapes that users see. A box, or a range of axis 0, picks cells of a
     variable that has values per cell; other variables ignore it.
+
+    In a batch, axis 0 of all but shared variables is the members', in values, boxes and ranges.
+    A back end need not know of that: `members.Members` makes a batch of lone engines.
     """
 
     @property

@@ -76,8 +76,10 @@ def _measured_limits() -> list[Limit]:
     ]
 
 
-def on_a_grid(grid: Grid, program: Program) -> tuple[str, str]:
+def on_a_grid(grid: Grid, program: Program, batch: int | None = None) -> tuple[str, str]:
     """For `check_fits`: what needs the memory, and how to need less."""
+    if batch:
+        return f"a batch of {batch:,} on {on_a_grid(grid, program)[0]}", "use a smaller batch"
     widest = max(
         (found for found in program.stored.values() if found.is_shaped),
         key=lambda found: math.prod(found.shape(grid.shape)),

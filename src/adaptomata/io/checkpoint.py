@@ -27,7 +27,7 @@ from .stored import damage_reported
 from .zip_layout import Layout, checksum
 
 FORMAT = "adaptomata checkpoint"
-VERSION = 2
+VERSION = 3
 FILE_IN_FOLDER = "checkpoint.ckpt"
 _HEADER = "header.json"
 _LARGEST_HEADER = 1 << 28

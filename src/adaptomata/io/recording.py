@@ -238,7 +238,7 @@ class Writer:
                 "upgrade Adaptomata"
             )
         pairs: list[tuple[str, Any, Any]] = [("format", attributes["format"], FORMAT)]
-        pairs += [(key, attributes[key], self.attributes[key]) for key in alike]
+        pairs += [(key, attributes.get(key), self.attributes[key]) for key in alike]
         arrays = [key.partition("/")[0] for key in stored if key.endswith("/.zarray")]
         folders = {stored[f"{a}/.zattrs"].get("recorded_name", a): a for a in arrays}
         pairs.append(("the names", sorted(folders), sorted(self._tracks)))

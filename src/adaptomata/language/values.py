@@ -61,7 +61,7 @@ def checked(declared: Declaration, value: Any) -> Any:
 
 
 def fitted(
-    declared: Declaration, value: Any, program: Program, grid: tuple[int, ...]
+    declared: Declaration, value: Any, program: Program, grid: Shape, members: Shape = ()
 ) -> NDArray[Any]:
     """A checked value as an array that broadcasts to its variable. A tensor stays a tensor."""
     name, variable = declared.name, program.variables[declared.name]
@@ -77,6 +77,8 @@ def fitted(
     shapes = [variable.shape(grid)]
     if variable.kind == "Links":
         shapes.insert(0, shapes[0][len(grid) :])
+    if members:
+        shapes.append(members + shapes[-1])
     if tuple(array.shape) not in shapes and not broadcasts_to(tuple(array.shape), variable.own):
         if not variable.hood or tuple(array.shape) != (*box_of(variable.hood), *variable.own):
             raise _wrong_shape(variable, tuple(array.shape), shapes, grid)

@@ -33,17 +33,18 @@ def fill_history(core: Core, name: str, reader: Reader, saved: int | None) -> No
     """Once `name` has its value. `saved` is the length of the file's history, if it has one."""
     past, steps = core.program.pasts.get(past_of(name)), core.engine.steps_done
     kept = past.own[0] - 1 if past else None
+    axis = len(core.sides(core.variable(name)))
     if past and saved == kept:
         fill(core, past.name, reader)
     elif past and saved is None:
         for lo, hi in core.ranges(past):
-            now = np.expand_dims(core.read_rows(name, lo, hi), core.grid.ndim)
-            core.engine.write(past.name, lo, hi, now.repeat(past.own[0], core.grid.ndim))
+            now = np.expand_dims(core.read_rows(name, lo, hi), axis)
+            core.engine.write(past.name, lo, hi, now.repeat(past.own[0], axis))
     elif past and saved is not None:
         ages = (steps - np.arange(past.own[0])) % past.own[0]
         slots = (steps - np.minimum(ages, min(saved, max(steps - 1, 0)))) % (saved + 1)
         for lo, hi, piece in saved_pieces(core, past, reader):
-            core.engine.write(past.name, lo, hi, piece.take(slots, core.grid.ndim))
+            core.engine.write(past.name, lo, hi, piece.take(slots, axis))
     if saved == kept or not steps or name not in reader.header["variables"]:
         return
     if saved is None:

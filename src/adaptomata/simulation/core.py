@@ -75,6 +75,7 @@ class Core:
         check_looks(model, program)
         self.cautions = Cautions(model, grid.shape, program)
         arrays = {name: self.fitted(name, value, program) for name, value in values.items()}
+        team.agree({"batch": str(options.batch)})
         agree_on_start(team, program, grid.shape, options.seed, arrays, given)
         self.engine = engine_for(program, grid, options, team)
         for name, array in arrays.items():
@@ -98,6 +99,17 @@ class Core:
     def stored(self, name: str) -> Variable:
         """A variable or a history, which users cannot name."""
         return self.program.pasts.get(name) or self.variable(name)
+
+    def sides(self, variable: Variable) -> tuple[int, ...]:
+        """The axes that a box ranges over: a batch's members, and the grid's."""
+        return self.options.members(variable) + self.grid.shape * variable.per_cell
+
+    def shape_of(self, variable: Variable) -> tuple[int, ...]:
+        """The shape that users see."""
+        return self.options.members(variable) + variable.shape(self.grid.shape)
+
+    def _whole(self, variable: Variable) -> Box:
+        return tuple(slice(0, side) for side in self.sides(variable) or self.grid.shape)
 
     def rules(self) -> list[str]:
         return list(rules(type(self.model)))
@@ -139,14 +151,16 @@ class Core:
 
     def fitted(self, name: str, value: Any, program: Program | None = None) -> NDArray[Any]:
         """What a user gave, checked, and in a form for `write`."""
-        return fitted(self.declared[name], value, program or self.program, self.grid.shape)
+        program = program or self.program
+        members = self.options.members(program.variables[name])
+        return fitted(self.declared[name], value, program, self.grid.shape, members)
 
     def read(self, name: str) -> Any:
         if name in self.program.settings:
             return copy.deepcopy(self.program.settings[name])
-        if not self.variable(name).per_cell:
+        if not self.sides(variable := self.variable(name)):
             return self._ready(name).read(name, ())
-        return self.read_box(name, self.grid.rows(0, self.grid.shape[0]))
+        return self.read_box(name, self._whole(variable))
 
     def _ready(self, name: str) -> Engine:
         """The engine, once this name can be read from it."""
@@ -155,9 +169,9 @@ class Core:
         return self.engine
 
     def read_box(self, name: str, box: Box) -> NDArray[Any]:
-        """A copy of these cells of a value that has one per cell or link."""
+        """A copy of these cells of a value that has one per cell, link or member."""
         variable = self.variable(name)
-        shape = variable.shape(sides_of(box))
+        shape = sides_of(box) + variable.shape(())
         check_fits(math.prod(shape) * variable.dtype.itemsize, f"a copy of '{name}'")
         values = np.empty(shape, variable.dtype)
         for lo, piece in self.pieces(name, box=box):
@@ -166,7 +180,8 @@ class Core:
 
     def read_rows(self, name: str, lo: int, hi: int) -> NDArray[Any]:
         """The quickest read of a range of axis 0. Links that leave the grid may hold anything."""
-        return self._ready(name).read(name, self.grid.rows(lo, hi))
+        rest = self._whole(self.stored(name))[1:]
+        return self._ready(name).read(name, (slice(lo, hi), *rest))
 
     def pieces(
         self, name: str, own: bool = False, box: Box | None = None
@@ -176,15 +191,18 @@ class Core:
         Over MPI every rank gets every piece, or with `own`, each piece goes to one rank.
         """
         variable, engine = self.stored(name), self._ready(name)
-        box = box or self.grid.rows(0, self.grid.shape[0])
+        box, members = box or self._whole(variable), self.options.members(variable)
         ranges, corner = self.ranges(variable, box), [part.start for part in box[1:]]
         if own and isinstance(engine, RankEngine):
             found = engine.own_pieces(name, ranges)
         else:
             found = ((lo, engine.read(name, (slice(lo, hi), *box[1:]))) for lo, hi in ranges)
+            found = (each for each in found if self.team.leads or not own)
         for lo, piece in found:
             if variable.hood and variable.per_cell:
-                _clear_missing_links(piece, (lo, *corner), self.grid, variable.hood)
+                for cells in piece if members else [piece]:
+                    first = (lo, *corner)[len(members) :]
+                    _clear_missing_links(cells, first, self.grid, variable.hood)
             yield lo, piece
 
     def assign(self, name: str, value: Any) -> None:
@@ -206,7 +224,7 @@ class Core:
                 self.engine.assign(name, array)
                 return
             array = as_array(name, array)
-        whole = variable.per_cell and array.shape == variable.shape(self.grid.shape)
+        whole = self.sides(variable) and array.shape == self.shape_of(variable)
         for lo, hi in self.ranges(variable):
             self.engine.write(name, lo, hi, array[lo:hi] if whole else array)
 
@@ -217,10 +235,10 @@ class Core:
             self.engine.patch(name, (slice(lo, hi), *box[1:]), part)
 
     def ranges(self, variable: Variable, box: Box | None = None) -> Iterator[tuple[int, int]]:
-        box = box or self.grid.rows(0, self.grid.shape[0])
-        if not variable.per_cell:
+        box = box or self._whole(variable)
+        if not self.sides(variable):
             return iter([(box[0].start, box[0].stop)])
-        ranges = pieces(sides_of(box), variable.width)
+        ranges = pieces(sides_of(box), variable.width, bool(self.options.members(variable)))
         return ((box[0].start + lo, box[0].start + hi) for lo, hi in ranges)
 
 

@@ -25,15 +25,13 @@ class Description:
     limits: tuple[float, float] | None = None
 
 
-def described(model: Model, program: Program, grid: tuple[int, ...], name: str) -> Description:
+def described(model: Model, program: Program, shape: tuple[int, ...], name: str) -> Description:
     look, doc, least, most = _declared(type(model))[name]
     look = look.given(program.settings)
     if name in program.settings:
         return Description("Setting", None, (), doc, least, most)
     held = program.held[name]
-    return Description(
-        held.kind, held.dtype, held.shape(grid), doc, least, most, look.colors, look.limits
-    )
+    return Description(held.kind, held.dtype, shape, doc, least, most, look.colors, look.limits)
 
 
 def check_looks(model: Model, program: Program) -> None:

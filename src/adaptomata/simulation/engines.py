@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..backends.engine import Engine, Options
+from ..backends.members import Members
 from ..backends.torch import Torch, torch_engine
 from ..errors import UsageError, suggest, whole_number
 from ..ir.grid import Grid
@@ -24,6 +25,10 @@ class RunOptions(Options):
         object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, 2**64 - 1))
         if self.frozen_seed is not None:
             whole_number("the seed of frozen draws", self.frozen_seed, 0, 2**64 - 1)
+        if self.batch is not None:
+            object.__setattr__(self, "batch", whole_number("batch", self.batch, 1))
+            last = max(self.seed, self.frozen_seed or 0) + self.batch - 1
+            whole_number("the seed of the last member", last, 0, 2**64 - 1)
         if (backend := self.backend) not in _BACKENDS and not isinstance(backend, Torch):
             raise UsageError(f"there is no back end {backend!r}; {suggest(backend, _BACKENDS)}")
         if self.threads is not None:
@@ -43,5 +48,8 @@ def engine_for(program: Program, grid: Grid, options: RunOptions, team: Team) ->
         )
     from ..backends.cpu.engine import CpuEngine  # LLVM is slow to load
 
-    engine = partial(CpuEngine, program, grid, options)
-    return RankEngine(grid, team, engine) if team.size > 1 else engine()
+    def lone(options: Options) -> Engine:
+        engine = partial(CpuEngine, program, grid, options)
+        return RankEngine(grid, team, engine) if team.size > 1 else engine()
+
+    return Members(program, grid, options, lone, team.size) if options.batch else lone(options)

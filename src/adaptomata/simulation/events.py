@@ -26,6 +26,7 @@ class EventRecorder(Observer):
 
     `cells` chooses some cells: a boolean mask of the grid's shape, flat indices, or one row of
     coordinates for each. Passed to several runs in a row, the recorder joins them.
+    In a batch, the member is a cell's first coordinate.
     """
 
     @checks_keywords
@@ -90,14 +91,15 @@ class EventRecorder(Observer):
                 + f" with shape={variable.own}"
                 * variable.is_shaped
             )
+        shape = core_of(sim).sides(variable)
         if not self._span:
-            self._chosen = None if self._asked is None else self._choose(self._asked, sim.shape)
-            self._shape, self._reads = sim.shape, _reads(self._chosen, sim.shape)
+            self._chosen = None if self._asked is None else self._choose(self._asked, shape)
+            self._shape, self._reads = shape, _reads(self._chosen, shape)
             self._span = range(sim.steps_done + 1, sim.steps_done + 1)
-        elif (sim.shape, sim.steps_done) != (self._shape, self._span[-1]):
+        elif (shape, sim.steps_done) != (self._shape, self._span[-1]):
             raise UsageError(
                 f"this recording of a {self._shape} grid ends at step {self._span[-1]}, but the "
-                f"run begins at step {sim.steps_done} of {sim.shape}; use a new EventRecorder"
+                f"run begins at step {sim.steps_done} of {shape}; use a new EventRecorder"
             )
 
     def _choose(self, asked: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.int64]:

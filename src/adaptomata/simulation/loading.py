@@ -61,7 +61,7 @@ def load(
     """Open a checkpoint, or the folder of a run. A model of your own is given as `model`.
 
     With another `seed`, the run branches: it has other random numbers from here on, and the
-    same frozen ones.
+    same frozen ones. Member i of a batch then draws with `seed + i`.
     Nothing in the file is run or imported. A name that the model has gained since takes its
     default; one that it has lost or retyped is refused.
     """
@@ -78,7 +78,8 @@ def load(
             steps = whole_number("steps_done", header["steps_done"], 0, 2**63 - 2)
             settings = {name: from_text(text) for name, text in header["settings"].items()}
             stored = {name: _Saved.read(entry) for name, entry in header["variables"].items()}
-            histories = _take_histories(stored, len(sides))
+            batch = header.get("batch")
+            histories = _take_histories(stored, len(sides) + bool(batch))
         model = _model(model, title, built_in, reader.path)
         cls = model if isinstance(model, type) else type(model)
         kinds = dict.fromkeys(settings, "Setting")
@@ -95,7 +96,7 @@ def load(
             checked_model(instance),
             checked_grid(sides, boundary),
             checked_dtype(dtype),
-            RunOptions(seed, threads, device, backend, frozen_seed=frozen_seed),
+            RunOptions(seed, threads, device, backend, frozen_seed=frozen_seed, batch=batch),
             team,
             {name: saved.is_map for name, saved in stored.items()},
         )
@@ -208,8 +209,8 @@ def _check_unchanged(core: Core, name: str, saved: _Saved, path: Path) -> None:
         raise _retyped(path, name, f"links to {len(offsets or ())} neighbors", "other neighbors")
     if now.own != own:
         raise _retyped(path, name, f"shape={own}", f"shape={now.own}")
-    if now.shape(core.grid.shape) != shape:
-        raise _retyped(path, name, f"shape {shape}", f"shape {now.shape(core.grid.shape)}")
+    if core.shape_of(now) != shape:
+        raise _retyped(path, name, f"shape {shape}", f"shape {core.shape_of(now)}")
 
 
 def _retyped(path: Path, name: str, then: str, now: str) -> UsageError:

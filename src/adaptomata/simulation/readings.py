@@ -18,13 +18,27 @@ _MEAN = "_mean"
 
 def grid_mean(sim: Simulation, name: str) -> float:
     """In float64, piece by piece, and over its own shape too. Missing links do not count."""
+    members = math.prod(core_of(sim).options.members(core_of(sim).variable(name)))
+    total = sum(float(piece.sum(dtype=np.float64)) for _, piece in core_of(sim).pieces(name))
+    return total / (members * _count(sim, name))
+
+
+def _means(sim: Simulation, name: str) -> NDArray[np.float64]:
+    """`grid_mean`, for each member if they have values of their own."""
+    core = core_of(sim)
+    if not core.options.members(core.variable(name)):
+        return np.array(grid_mean(sim, name))
+    totals = [part.reshape(len(part), -1).sum(1, np.float64) for _, part in core.pieces(name)]
+    return np.asarray(np.concatenate(totals) / _count(sim, name))
+
+
+def _count(sim: Simulation, name: str) -> int:
     variable = core_of(sim).variable(name)
     count = math.prod(variable.shape(sim.shape))
     if variable.kind == "Links":
         lost = np.abs(sim.offsets(name)) * np.logical_not(core_of(sim).grid.wraps)
         count = int((sim.shape - lost).clip(0).prod(axis=1).sum()) * variable.elements
-    total = sum(float(piece.sum(dtype=np.float64)) for _, piece in core_of(sim).pieces(name))
-    return total / max(count, 1)
+    return max(count, 1)
 
 
 def shown(sim: Simulation, name: str, values: NDArray[Any]) -> NDArray[Any]:
@@ -65,23 +79,28 @@ def track(sim: Simulation, name: str, taken: Collection[str], as_map: bool = Fal
     core = core_of(sim)
     if not _has(sim, name):
         if name.endswith(_MEAN) and _has(sim, name.removesuffix(_MEAN)):
-            core.variable(name.removesuffix(_MEAN))
-            return Track((), np.dtype("float64"), (), {})
+            members = core.options.members(core.variable(name.removesuffix(_MEAN)))
+            return Track(members, np.dtype("float64"), _free(["member"] * len(members), taken), {})
         known = [*core.program.variables, *sim.readouts]
         hint = suggest(name, known + [other + _MEAN for other in known if "mean" in name])
         raise UnknownNameError(f"cannot record '{name}' (a name, or NAME{_MEAN}); {hint}")
     variable = core.variable(name)
     per_cell = variable.per_cell or as_map
-    shape = (*sim.shape, *variable.own) if as_map else variable.shape(sim.shape)
-    dimensions = list("zyx"[-len(sim.shape) :] if per_cell else "")
+    shape = (*sim.shape, *variable.own) if as_map else core.shape_of(variable)
+    members = core.options.members(variable)
+    dimensions = ["member"] * len(members) + list("zyx"[-len(sim.shape) :] if per_cell else "")
     attributes: dict[str, Any] = {"long_name": sim.describe(name).doc or name}
     if variable.hood:
         dimensions.append(f"{name}_neighbor")
         attributes["offsets"] = variable.hood
     dimensions += [f"{name}_axis{axis}" for axis in range(len(variable.own))]
-    free = tuple(axis + "_" * (axis in taken) for axis in dimensions)
-    rows = next(pieces(sim.shape, variable.width))[1] if per_cell else 0
-    return Track(shape, variable.dtype, free, attributes, rows)
+    sides = members + sim.shape * per_cell
+    rows = next(pieces(sides, variable.width, bool(members)))[1] if sides else 0
+    return Track(shape, variable.dtype, _free(dimensions, taken), attributes, rows)
+
+
+def _free(dimensions: list[str], taken: Collection[str]) -> tuple[str, ...]:
+    return tuple(axis + "_" * (axis in taken) for axis in dimensions)
 
 
 def check_fits(sim: Simulation, name: str, form: Track) -> None:
@@ -98,8 +117,8 @@ def frame(sim: Simulation, name: str, form: Track, own: bool) -> Pieces:
     core = core_of(sim)
     writes = core.team.leads or not own
     if not _has(sim, name):
-        return [(0, np.array(grid_mean(sim, name.removesuffix(_MEAN))))] * writes
-    if core.variable(name).shape(sim.shape) == form.shape:
+        return [(0, _means(sim, name.removesuffix(_MEAN)))] * writes
+    if core.shape_of(core.variable(name)) == form.shape:
         return core.pieces(name, own)
     check_fits(sim, name, form)
     whole = np.broadcast_to(sim[name], form.shape)

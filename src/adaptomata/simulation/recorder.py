@@ -235,7 +235,8 @@ class Recorder(Observer):
 def _key(sim: Simulation) -> dict[str, Any]:
     """As JSON has it."""
     boundary = sim.boundary if isinstance(sim.boundary, str) else list(sim.boundary)
-    return {"shape": list(sim.shape), "seed": sim.seed, "boundary": boundary}
+    batch = {"batch": sim.batch} if sim.batch else {}
+    return {"shape": list(sim.shape), "seed": sim.seed, "boundary": boundary, **batch}
 
 
 def _spooled(pieces: recording.Pieces, spool: IO[bytes]) -> recording.Pieces:

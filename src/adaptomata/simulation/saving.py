@@ -57,11 +57,15 @@ def save(core: Core, path: str | os.PathLike[str]) -> None:
     }
     if (frozen_seed := core.options.seed_for(frozen=True)) != core.options.seed:
         header["frozen_seed"] = frozen_seed
+    if core.options.batch:
+        header["batch"] = core.options.batch
     checkpoint.write(path, header, lambda name: core.pieces(name, own=True), core.team)
 
 
 def _version(core: Core) -> int:
     """The first that has all of this simulation, so that older releases read what they can."""
+    if core.options.batch:
+        return 3
     program = core.program
     needs_second = (
         len(set(program.wraps)) > 1
@@ -76,7 +80,7 @@ def _described(core: Core, name: str) -> dict[str, Any]:
     return {
         "kind": variable.kind,
         "dtype": variable.dtype.name,
-        "shape": variable.shape(core.grid.shape),
+        "shape": core.shape_of(variable),
         "offsets": variable.hood,
         **({"own": variable.own} if variable.own else {}),
     }
@@ -92,6 +96,6 @@ def saved_pieces(
 ) -> Iterator[tuple[int, int, NDArray[Any]]]:
     """The file's array for each range of axis 0 in which `variable` is written."""
     ranges, shape = list(core.ranges(variable)), reader.header["variables"][variable.name]["shape"]
-    shapes = [(hi - lo, *shape[1:]) if variable.per_cell else tuple(shape) for lo, hi in ranges]
+    shapes = [(hi - lo, *shape[1:]) if core.sides(variable) else tuple(shape) for lo, hi in ranges]
     for piece, (lo, hi) in zip(reader.pieces(variable.name, shapes), ranges, strict=True):
         yield lo, hi, piece

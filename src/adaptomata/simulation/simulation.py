@@ -35,6 +35,8 @@ class Simulation:
     `dtype` is "float32" or "float64".
     For gradients or another `device`, `backend` is "torch" or an `am.Torch` with options.
     With `comm`, an MPI communicator, each rank holds a band of rows and makes the same calls.
+    With `batch=n` there are n independent copies, which share their parameters. State gains a
+    first axis, and member i starts and draws as a lone run with `seed + i` does.
     """
 
     @checks_keywords
@@ -50,11 +52,12 @@ class Simulation:
         threads: int | None = None,
         device: Any = None,
         comm: Any = None,
+        batch: int | None = None,
     ) -> None:
         team = Team(comm)
         with team.together():
             model, grid = checked_model(model), checked_grid(shape, boundary)
-            options = RunOptions(seed, threads, device, backend)
+            options = RunOptions(seed, threads, device, backend, batch=batch)
             core = self._core = Core(model, grid, checked_dtype(dtype), options, team)
         core.engine.start(model._am_values)
         core.cautions.made(core.read)
@@ -75,6 +78,11 @@ class Simulation:
     def shape(self) -> tuple[int, ...]:
         """The sides of the grid, in array order."""
         return self._core.grid.shape
+
+    @property
+    def batch(self) -> int | None:
+        """The number of members, or None if this is a lone run."""
+        return self._core.options.batch
 
     @property
     def seed(self) -> int:
@@ -103,7 +111,8 @@ class Simulation:
 
     def __repr__(self) -> str:
         title, grid = type(self._core.model).__name__, self._core.grid
-        return f"<Simulation of {title} on {grid}, step {self.steps_done}>"
+        batch = f", batch of {self.batch}" if self.batch else ""
+        return f"<Simulation of {title} on {grid}{batch}, step {self.steps_done}>"
 
     def _repr_png_(self) -> bytes:
         return provided.pictures["png"](self)
@@ -133,7 +142,8 @@ class Simulation:
     def __getitem__(self, key: str | tuple[Any, ...]) -> Any:
         """A NumPy copy of a value, or with a NumPy index, of a window: `sim["alive", 3, 2:5]`.
 
-        `sim["w", y, x, k]` is the link onto (y, x) from offset k.
+        `sim["w", y, x, k]` is the link onto (y, x) from offset k. In a batch, the first
+        index of state is the member.
         """
         name, index = _name_and_index(key)
         with self._core.lock:
@@ -161,7 +171,7 @@ class Simulation:
         fix = f'write sim["{name}"] = ...'
         if name in self._core.program.settings:
             fix = "a Setting is fixed, so make a new one"
-        elif self._core.variable(name).shape(self.shape):
+        elif self._core.shape_of(self._core.variable(name)):
             fix += for_a_part
         warn(f"{copied} is a copy, so writing to it changes nothing in the simulation; {fix}")
 
@@ -194,9 +204,8 @@ class Simulation:
     def describe(self, name: str) -> Description:
         """The `kind`, `dtype`, `shape`, `doc`, `min`, `max`, `colors` and `limits` of a name."""
         core = self._core
-        if name not in core.program.settings:
-            core.variable(name)
-        return described(core.model, core.program, self.shape, name)
+        shape = () if name in core.program.settings else core.shape_of(core.variable(name))
+        return described(core.model, core.program, shape, name)
 
     def offsets(self, name: str) -> list[tuple[int, ...]]:
         """The offsets of a kernel or of links, in the order of their axis of neighbors."""

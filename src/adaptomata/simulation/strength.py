@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..backends.resources import check_fits
 from ..errors import checks_keywords
+from ..ir.grid import Grid
 from .simulation import Simulation, core_of
 
 
@@ -31,10 +32,29 @@ def out_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
 
 
 def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]:
-    offsets, shape, wraps = sim.offsets(name), sim.shape, core_of(sim).grid.wraps
-    own = core_of(sim).variable(name).own
-    check_fits(8 * math.prod(shape + own), f"the strength of '{name}'")
-    total = np.zeros(shape + own)
+    offsets, core = sim.offsets(name), core_of(sim)
+    members = core.options.members(variable := core.variable(name))
+    check_fits(8 * math.prod(members + sim.shape + variable.own), f"the strength of '{name}'")
+    total = np.zeros(members + sim.shape + variable.own)
+    for lo, piece in _weights(sim, name):
+        if members:
+            for member, weights in enumerate(piece, lo):
+                _add(total[member], 0, weights, offsets, core.grid, outgoing)
+        else:
+            _add(total, lo, piece, offsets, core.grid, outgoing)
+    return total
+
+
+def _add(
+    total: NDArray[np.float64],
+    lo: int,
+    piece: NDArray[Any],
+    offsets: list[tuple[int, ...]],
+    grid: Grid,
+    outgoing: bool,
+) -> None:
+    """The weights of the rows from `lo` on."""
+    shape, wraps, hi = grid.shape, grid.wraps, lo + len(piece)
     across = [
         [
             list(_stretches(0, n, d, n, wrap))
@@ -42,14 +62,11 @@ def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]
         ][1:]
         for offset in offsets
     ]
-    for lo, piece in _weights(sim, name):
-        hi = lo + len(piece)
-        for k, offset in enumerate(offsets):
-            down = _stretches(lo, hi, offset[0], shape[0], wraps[0])
-            for block in itertools.product(down, *across[k]):
-                targets, sources = zip(*block, strict=True)
-                (total[sources] if outgoing else total[lo:hi][targets])[...] += piece[(*targets, k)]
-    return total
+    for k, offset in enumerate(offsets):
+        down = _stretches(lo, hi, offset[0], shape[0], wraps[0])
+        for block in itertools.product(down, *across[k]):
+            targets, sources = zip(*block, strict=True)
+            (total[sources] if outgoing else total[lo:hi][targets])[...] += piece[(*targets, k)]
 
 
 def _weights(sim: Simulation, name: str) -> Iterator[tuple[int, NDArray[Any]]]:

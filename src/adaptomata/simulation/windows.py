@@ -58,7 +58,7 @@ class Window:
 
 def read_window(core: Core, name: str, index: tuple[Any, ...]) -> Any:
     window = _window(core, name, index)
-    if core.variable(name).per_cell:
+    if core.sides(core.variable(name)):
         return core.read_box(name, window.box)[window.within]
     held = core.read(name)
     return (np.full(sides_of(window.box), held) if window.box else held)[window.within]
@@ -74,7 +74,7 @@ def write_window(core: Core, name: str, index: tuple[Any, ...], value: Any) -> N
     # On torch, the cells around the window keep their gradients.
     tensor = engine.tensor if isinstance(engine, TensorEngine) else None
     with uninterrupted():
-        if not variable.per_cell:
+        if not core.sides(variable):
             held: Any = tensor(name) if tensor else core.read(name)
             if not window.box:
                 core.write(name, window.filled(held, values))
@@ -88,12 +88,10 @@ def write_window(core: Core, name: str, index: tuple[Any, ...], value: Any) -> N
 def _window(core: Core, name: str, index: tuple[Any, ...]) -> Window:
     """A parameter that is one number counts as a map with that number in each cell."""
     variable = core.variable(name)
-    per_cell = variable.per_cell
-    shape = variable.shape(core.grid.shape)
-    if variable.kind == "Param" and not variable.per_cell:
-        per_cell = not variable.is_shaped  # or else the index is into its own shape
-        shape = shape or core.grid.shape
-    window = window_of(name, index, shape, len(core.grid.shape) * per_cell)
+    sides, shape = core.sides(variable), core.shape_of(variable)
+    if variable.kind == "Param" and not shape:  # with a shape of its own, the index is into that
+        sides = shape = core.grid.shape
+    window = window_of(name, index, shape, len(sides))
     if core.team.size > 1:
         core.team.agree({f"the window of '{name}'": str(window)})
     return window

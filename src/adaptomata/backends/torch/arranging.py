@@ -39,11 +39,6 @@ def _contract(node: Node, grid: TensorGrid) -> Operation:
     return lambda a, b: torch.einsum("i...,i...->...", a, b).reshape(layout)
 
 
-def _outer(node: Node, grid: TensorGrid) -> tuple[int, ...]:
-    """The sides of the links and the grid, as they are in a value with a shape."""
-    return (node.link.size if node.link else 1, *(s if node.per_cell else 1 for s in grid.shape))
-
-
 def _element(source: Node, indices: tuple[Tensor, ...]) -> Tensor:
     """In range, whatever the indices."""
     number = indices[0].long()
@@ -53,15 +48,17 @@ def _element(source: Node, indices: tuple[Tensor, ...]) -> Tensor:
 
 
 def _take(node: Node, grid: TensorGrid) -> Operation:
-    source, layout, outer = node.args[0], grid.layout(node), _outer(node, grid)
-    same_everywhere = not any(index.outer for index in node.args[1:])
+    source, layout, outer = node.args[0], grid.layout(node), grid.outer(node)
+    same_everywhere = not any(index.outer or grid.has_members(index) for index in node.args[1:])
+    one_table = not (source.outer or grid.has_members(source))
+    sides = source.elements, *grid.outer(source)
 
     def take(x: Tensor, *indices: Tensor) -> Tensor:
-        number, x = _element(source, indices), x.reshape(source.elements, *_outer(source, grid))
+        number, x = _element(source, indices), x.reshape(sides)
         if same_everywhere:
             return x.index_select(0, number.flatten()).reshape(layout)
         number = number.expand(*node.own, *outer)
-        if not source.outer:
+        if one_table:
             return x.flatten()[number].reshape(layout)
         return x.expand(-1, *outer).gather(0, number.reshape(-1, *outer)).reshape(layout)
 
@@ -69,12 +66,13 @@ def _take(node: Node, grid: TensorGrid) -> Operation:
 
 
 def _take_around(node: Node, grid: TensorGrid) -> Operation:
-    cells, layout = grid.sources(links_of(node).hood).view(_outer(node, grid)), grid.layout(node)
-    return lambda x, *at: x.flatten()[_element(node.args[0], at) * grid.cells + cells].view(layout)
+    cells, layout = grid.sources(links_of(node).hood).view(grid.outer(node)), grid.layout(node)
+    plane = grid.cells * (grid.batch or 1)
+    return lambda x, *at: x.flatten()[_element(node.args[0], at) * plane + cells].view(layout)
 
 
 def _join(node: Node, grid: TensorGrid) -> Operation:
-    layouts = [(*arg.own, *_outer(node, grid)) for arg in node.args]
+    layouts = [(*arg.own, *grid.outer(node)) for arg in node.args]
     along = len(node.own) - node.attr
     return lambda *parts: torch.cat([*map(Tensor.expand, parts, layouts)], along)
 

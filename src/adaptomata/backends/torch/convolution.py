@@ -80,15 +80,21 @@ def convolution(hood: Hood, grid: TensorGrid) -> Operation:
         for (_, low, side), wraps in zip(axes, grid.wraps, strict=True)
     ]
     margins, links = [margin for both in reversed(ends) for margin in both], len(hood)
-    tile = max(1, max(_MOST_UNFOLDED, grid.cells) // size) if _unfolds(grid) else grid.cells
+    members = grid.batch or 1
+    most = max(_MOST_UNFOLDED // members, grid.cells) // size
+    tile = max(1, most) if _unfolds(grid) else grid.cells
 
     def run(weights: Tensor, x: Tensor) -> Tensor:
-        box = x.new_zeros(size).index_add(0, places, weights.flatten().expand(links))
+        sets = weights.shape[-grid.rank] if grid.batch and weights.ndim else 1
+        box = x.new_zeros(sets, size).index_add(
+            1, places, weights.reshape(-1, sets).T.expand(-1, links)
+        )
         wide = functional.pad(x, margins) if any(margins) else x
         for axis, index in enumerate(wrapped):
             if grid.wraps[axis]:
-                wide = wide.index_select(axis, index)
-        result = _in_tiles(wide, box.view(sides), tile)
+                wide = wide.index_select(axis - len(sides), index)
+        wide = wide.reshape(members, *wide.shape[-len(sides) :])
+        result = _in_tiles(wide, box.view(sets, *sides), tile).reshape(x.shape)
         if result.requires_grad:
             result = _SparingSum.apply(result, x)  # type: ignore[no-untyped-call]
         return result
@@ -103,11 +109,15 @@ def _unfolds(grid: TensorGrid) -> bool:
 
 
 def _in_tiles(wide: Tensor, box: Tensor, most: int) -> Tensor:
-    """The convolution of values that have their margins, for at `most` so many cells at a time."""
-    shape = [length - side + 1 for length, side in zip(wide.shape, box.shape, strict=True)]
+    """The convolution of values that have their margins, for at `most` so many cells at a time.
+
+    Axis 0 is the members'. They share a box, or each has its own.
+    """
+    shape = [1, *(n - side + 1 for n, side in zip(wide.shape[1:], box.shape[1:], strict=True))]
     if math.prod(shape) <= most:
-        convolve = (torch.conv1d, torch.conv2d, torch.conv3d)[box.ndim - 1]
-        return convolve(wide[None, None], box[None, None])[0, 0]
+        convolve = (torch.conv1d, torch.conv2d, torch.conv3d)[box.ndim - 2]
+        grouped = wide.reshape(-1, len(box), *wide.shape[1:])
+        return convolve(grouped, box[:, None], groups=len(box)).flatten(0, 1)
     axis = next(axis for axis, length in enumerate(shape) if length > 1)
     half, margin = shape[axis] // 2, box.shape[axis] - 1
     parts = (0, half + margin), (half, shape[axis] - half + margin)

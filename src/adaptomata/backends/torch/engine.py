@@ -33,7 +33,7 @@ class TorchEngine:
     def __init__(
         self, program: Program, grid: Grid, options: Options, torch_options: Torch
     ) -> None:
-        self._grid = TensorGrid(program, grid, options.device)
+        self._grid = TensorGrid(program, grid, options.device, options.batch)
         self._seeds, self._threads, self._options = options, options.threads, torch_options
         self._values: Values = {}
         self._stretch: tuple[int, Values] | None = None  # where the steps without a tape began
@@ -44,7 +44,8 @@ class TorchEngine:
         self._end_stretch()
         if self._grid.device.type == "cpu" and not self._values:
             needed = _least_memory(program.unfolded(), self._grid)
-            check_fits(needed, *on_a_grid(Grid(self._grid.shape, program.wraps), program))
+            grid = Grid(self._grid.shape, program.wraps)
+            check_fits(needed, *on_a_grid(grid, program, self._grid.batch))
         compile, whole = self._options.compile, program.unfolded()
         self._routines = [self._routine(stage, whole, compile) for stage in whole.stages]
         self.program = program
@@ -92,19 +93,19 @@ class TorchEngine:
         variable = self.program.held[name]
         values = self._results[name][2] if name in self.program.readouts else self._values
         value = self._grid.as_users_see(values[name].detach(), variable)
-        array = (value[box] if variable.per_cell else value).cpu().numpy()
+        array = (value[box] if self._sides(variable) else value).cpu().numpy()
         return np.array(array, variable.dtype, order="C")
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
         variable = self.program.held[name]
         piece = self._as_tensor(variable, values)
-        if not variable.per_cell:
+        if not (sides := self._sides(variable)):
             self.assign(name, piece)
             return
         if lo == 0:
             self._arriving = self._empty(variable)
         self._grid.as_users_see(self._arriving, variable)[lo:hi] = piece
-        if hi == self._grid.shape[0]:
+        if hi == sides[0]:
             self._store(variable, self._arriving)
             del self._arriving
 
@@ -114,12 +115,16 @@ class TorchEngine:
         self._end_stretch()
         for key in {name, twin_name(name)} & self._values.keys():
             whole = self._values[key].clone()
-            cells = box if variable.per_cell else ...
+            cells = box if self._sides(variable) else ...
             self._grid.as_users_see(whole, variable)[cells] = self._as_tensor(variable, values).to(
                 whole.dtype
             )
             exists = self._grid.exists(variable.hood) if variable.per_cell else None
             self._values = self._values | {key: masked(whole, exists)}
+
+    def _sides(self, variable: Variable) -> tuple[int, ...]:
+        """The axes that a box ranges over."""
+        return self._seeds.members(variable) + self._grid.shape * variable.per_cell
 
     def _as_tensor(self, variable: Variable, values: NDArray[Any] | Tensor) -> Tensor:
         if not isinstance(values, Tensor):
@@ -225,12 +230,16 @@ def _step(
 def _raise_first(checks: list[_Check]) -> None:
     """The only wait for the device."""
     if checks and not checks[0][2].is_meta:
-        finite = torch.stack([ok for _, _, ok in checks]).tolist()
-        if not all(finite):
-            what, step, _ = checks[finite.index(False)]
-            if isinstance(what, Requirement):
-                raise OutOfRangeError(what.rule, step, what.complaint)
-            raise DivergenceError(what, step)
+        failed = (~torch.stack([ok for _, _, ok in checks])).nonzero().tolist()
+        if failed:
+            step, member, number = min((checks[n][1], member, n) for n, *member in failed)
+            what = checks[number][0]
+            error = (
+                OutOfRangeError(what.rule, step, what.complaint)
+                if isinstance(what, Requirement)
+                else DivergenceError(what, step)
+            )
+            raise error.of_member(member[0] if member else None)
 
 
 def _tracked(values: Values) -> bool:

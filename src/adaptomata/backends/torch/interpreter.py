@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ...ir.graph import make, walk
+from ...ir.graph import Node, make, walk
 from ...ir.program import Requirement, Stage
 from ..engine import Options
 from ..notice import compiling
@@ -45,8 +45,15 @@ class Routine:
             )
             for node in self.nodes
         ]
-        code += [(lambda wrong: ~wrong.any(), (node,)) for node in faster.breaches.values()]
-        code += [(_storing(grid.exists(node.hood)), (node,)) for node in writes.values()]
+        code += [(_meeting(node, grid), (node,)) for node in faster.breaches.values()]
+        code += [(_storing(node, grid), (node,)) for node in writes.values()]
+        self._greatest = grid.greatest
+        # A map is stored once for all members.
+        self._widened = {
+            place: grid.layout(node)
+            for place, node in enumerate(self._inputs)
+            if grid.batch and node.per_cell
+        }
         last_use = {arg: line for line, (_, args) in enumerate(code) for arg in args}
         self._code: list[_Instruction] = [
             (
@@ -62,23 +69,34 @@ class Routine:
         self, values: Mapping[str, Tensor], step: Tensor, given: Mapping[str, Tensor]
     ) -> tuple[dict[str, Tensor], list[Tensor]]:
         inputs = [(values if node.op == "read" else given)[node.attr] for node in self._inputs]
+        for place, layout in self._widened.items():
+            inputs[place] = inputs[place].expand(layout)
+        counts = len(self.stage.breaches), len(self.stage.writes)
         with compiling() if self._to_compile else nullcontext():
-            results, finite = self._run(
-                self._code, [step, *inputs], len(self.stage.breaches), len(self.stage.writes)
-            )
+            results, finite = self._run(self._code, [step, *inputs], *counts, self._greatest)
         self._to_compile = False
         return dict(zip(self.stage.writes, results, strict=True)), finite
 
 
-def _storing(exists: Tensor | None) -> Operation:
+def _meeting(breach: Node, grid: TensorGrid) -> Operation:
+    layout = grid.layout(breach, each=True)
+    return lambda wrong: ~grid.greatest(wrong.expand(layout))
+
+
+def _storing(node: Node, grid: TensorGrid) -> Operation:
     """A copy, so that no variable shares memory with another or with a constant."""
+    exists, layout = grid.exists(node.hood), grid.layout(node, each=True)
     if exists is None:
-        return lambda x: x.clone(memory_format=torch.contiguous_format)
-    return lambda x: masked(x, exists).contiguous()
+        return lambda x: x.expand(layout).clone(memory_format=torch.contiguous_format)
+    return lambda x: masked(x.expand(layout), exists).contiguous()
 
 
 def _run(
-    code: list[_Instruction], inputs: list[Tensor], requirements: int, outputs: int
+    code: list[_Instruction],
+    inputs: list[Tensor],
+    requirements: int,
+    outputs: int,
+    greatest: Operation,
 ) -> tuple[list[Tensor], list[Tensor]]:
     slots: list[Any] = list(inputs)
     for function, args, finished in code:
@@ -88,7 +106,7 @@ def _run(
     results = slots[len(slots) - outputs :]
     met = slots[len(slots) - outputs - requirements : len(slots) - outputs]
     return results, met + [
-        x.detach().abs().max().isfinite() for x in results if x.is_floating_point()
+        greatest(x.detach().abs()).isfinite() for x in results if x.is_floating_point()
     ]
 
 

@@ -60,14 +60,14 @@ def _move(node: Node, grid: TensorGrid) -> Operation:
         return lambda x: masked(x.expand(layout).roll(back, axes), inside)
     if node.per_cell:
         index = grid.sources(hood, reverse=node.op == "reverse")
-    else:
-        index = torch.tensor(links_of(node).opposites, device=grid.device)
-    return lambda x: x.reshape(node.elements, -1).index_select(1, index).view(layout)
+        return lambda x: x.reshape(node.elements, -1).index_select(1, index).view(layout)
+    back_links = torch.tensor(links_of(node).opposites, device=grid.device)
+    return lambda x: x.index_select(-1 - grid.rank, back_links)
 
 
 def _reduction(node: Node, grid: TensorGrid) -> Operation:
     dtype, layout, exists = grid.dtypes[node.type], grid.layout(node), grid.exists(node.attr.hood)
-    along, keep = -1 - len(grid.shape), node.is_shaped
+    along, keep = -1 - grid.rank, node.is_shaped
     if node.op == "sum":
         return lambda x: masked(x, exists).sum(along, keep, dtype=dtype).expand(layout)
     most = math.inf if node.type == "float" else torch.iinfo(dtype).max
@@ -81,7 +81,7 @@ def _total(node: Node, grid: TensorGrid) -> Operation:
     wide = precise if node.args[0].type == "float" else torch.int64
 
     def total(x: Tensor) -> Tensor:
-        cells = x.expand(*node.own, 1, *grid.shape).reshape(-1, grid.cells)
+        cells = x.expand(*node.own, 1, *grid.members, *grid.shape).reshape(-1, grid.cells)
         if node.op in ("min", "max"):
             return extreme(node.op, cells, 1).view(layout)
         found = cells.sum(1, dtype=wide)

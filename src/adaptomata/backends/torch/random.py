@@ -14,10 +14,11 @@ from .tensor_grid import TensorGrid
 def sampler(node: Node, grid: TensorGrid, seed: int) -> Callable[[Tensor], Tensor]:
     """The numbers of one draw site, as a function of the step."""
     shape, dtype = grid.shape if node.per_cell else (), grid.dtypes["float"]
-    elements = grid.count(node.elements).view(
-        (*node.own, 1, *(1 for _ in grid.shape)) if node.own else ()
-    )
-    first = _absorb(torch.tensor(0), torch.tensor(_signed(seed, 64))).to(grid.device)
+    elements = grid.count(node.elements).view((*node.own, 1, *[1] * grid.rank) if node.own else ())
+    seeds = torch.tensor(_signed(seed, 64))
+    if grid.batch:
+        seeds = grid.by_member(seeds + torch.arange(grid.batch))
+    first = _absorb(torch.tensor(0), seeds).to(grid.device)
     site = _absorb(first, elements + site_key(node.attr))
     rows = grid.count(math.prod(shape[:-1])).view((*shape[:-1], 1) if shape else ())
     columns = grid.count(shape[-1] if shape else 1).int().view(shape[-1:])
