@@ -10,6 +10,7 @@ import numpy as np
 
 from ...ir.axes import Link, Offset
 from ...ir.graph import Node, links_of
+from ...ir.grid import LINE_SLAB
 from ...ir.streams import site_key
 from ...kernels.arithmetic import any_lane, taint
 from ...kernels.control import Variable, parameter, writing
@@ -124,6 +125,10 @@ class Frame:
 
     def side(self, axis: int) -> Value:
         return self._parameter(Side(axis), f"n{self.letters[axis]}")
+
+    def slabs(self) -> Value:
+        """How many terms a reduction over the grid is left with."""
+        return self.side(0) if self.last else (self.side(0) + (LINE_SLAB - 1)) / LINE_SLAB
 
     def table(self, column: Column, link: Link, **which: Any) -> Value:
         name = column + (f"_{self.letters[which['axis']]}" if "axis" in which else "")

@@ -4,7 +4,6 @@ import math
 from functools import partial
 
 from ...ir.graph import Node
-from ...ir.grid import LINE_SLAB
 from ...kernels.control import Variable, loop
 from ...kernels.memory import load, store
 from ...kernels.values import Value, constant
@@ -33,8 +32,7 @@ def _leaf(frame: Frame, node: Node, k: Value | None, element: Value | None) -> V
     if not (parts and parts.fold):
         return shared_leaf(frame, node, k, element)
     total = Variable("total", identity(parts.fold, parts.dtype.name))
-    slabs = frame.side(0) if frame.last else (frame.side(0) + (LINE_SLAB - 1)) / LINE_SLAB
-    with loop("slab", 0, slabs) as slab:
+    with loop("slab", 0, frame.slabs()) as slab:
         total.set(FOLDS[parts.fold](total.get(), load(frame.array(parts, element), slab)))
     if node.op != "mean":
         return total.get()
