@@ -71,3 +71,28 @@ def test_sweep_over_colors_and_tune_an_array(cli):
 )
 def test_mistakes(cli, line, words):
     assert words in cli(line, status=2).err
+
+
+LINE = """
+import adaptomata as am
+
+class Line(am.Model):
+    s = am.Field(0)
+    table, large = am.Param([1, 0], shape=2), am.Param(0.0, shape=(48, 128))
+
+    @am.rule
+    def follow(self):
+        self.s = self.table[self.s.at(-1)]
+
+class Sized(Line, size=(200,)):
+    pass
+"""
+
+
+def test_a_model_for_a_line_gets_one_or_says_how_to_ask(cli):
+    Path("line.py").write_text(LINE)
+    assert "ask for one with --dims 1" in cli("run line.py:Line --size 48", 2).err
+    cli("run line.py:Sized --size 48 --steps 1 --out run")
+    summary = json.loads(Path("run/summary.json").read_text())
+    assert summary["shape"] == [48]
+    assert summary["parameters"] == {"table": [1, 0], "large": "array of 48x128"}

@@ -12,6 +12,7 @@ import adaptomata as am
 from adaptomata import display
 from adaptomata.language.looks import KNOWN_COLORMAPS
 from adaptomata.language.model import default_size, default_steps
+from adaptomata.simulation.simulation import core_of
 
 
 class Shown(am.Model, size=12, steps=7):
@@ -153,7 +154,16 @@ def test_the_lattice_follows_from_the_rules(hood, expected):
         def spread(self):
             self.x = am.mean(self.x.around(hood))
 
-    assert display.is_hexagonal(am.Simulation(Spread(), (6, 6))) is expected
+    sim = am.Simulation(Spread(), (6, 6))
+    assert display.is_hexagonal(sim) is expected
+    core_of(sim).switch_rules(["spread"])
+    assert (display.is_hexagonal(sim), display.written_names(sim)) == (expected, {"x"})
+
+
+@pytest.mark.parametrize("wraps", [True, False])
+def test_the_middle_cell_is_drawn_in_the_middle(wraps):
+    pixels = display.unskewed(np.pad([[1]], 20), wraps, zoom=10, outside=0)
+    assert np.argwhere(pixels).mean(0) == pytest.approx(np.divide(pixels.shape, 2), abs=5)
 
 
 @pytest.mark.parametrize("wraps", [True, False])

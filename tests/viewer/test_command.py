@@ -144,3 +144,10 @@ def test_a_stored_run_takes_a_patterns_rule_and_no_change_in_its_past(viewing, c
     line = "adaptomata view a.ckpt --set alive=a.rle --at 3:alive=0 --port 0e0"
     assert viewing(line, lambda sim, _: (sim["birth"], sim["alive"].sum())) == (72, 3)
     assert "warning: --at 3 is never reached" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("rule", ["B2a/S12", "B2/S/C4"])
+def test_the_command_leaves_to_a_pattern_what_came_with_it(viewing, rule):
+    Path("line.rle").write_text(f"x = 3, y = 1, rule = {rule}\n3o!")
+    line = "adaptomata view line.rle --size 8x8"
+    assert viewing(line, lambda _, client: client.do("command")) == {"text": line, "left_out": []}

@@ -76,3 +76,12 @@ def test_erasing_gives_each_cell_its_own_default(serve, talk):
     assert sim["x"].tolist() == [[-1] * 4, [-1, 5, 6, -1], [-1] * 4]
     client.do("clear", name="x")
     assert sim["x"].tolist() == ramp.tolist()
+
+
+def test_the_last_of_many_channels_can_be_shown(serve, visit):
+    class Wide(am.Model):
+        c = am.Field(np.arange(300.0).reshape(3, 100), shape=(3, 100))
+
+    page = visit(serve(Wide(), (4, 4))[1])
+    page.get_by_label("channel of c").select_option("c[2, 99]")
+    expect(page.locator('[data-layer="c[2, 99]"] .bar span').first).to_have_text("269")

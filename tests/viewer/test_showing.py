@@ -107,13 +107,14 @@ def test_hexagons_are_drawn_and_painted_where_they_lie(serve, visit, until, boun
     wax = np.random.default_rng(0).random((10, 9, 3)) * 0.9
     sim, viewer = serve(Honeycomb(wax=wax), (10, 9), boundary=boundary)
     page, margin = visit(viewer), 5 * (boundary == "open")
+    left = margin or 2  # of the first row, which brings the middle cell to the middle
     window = page.locator(".window")
     box, shot = window.bounding_box(), np.array(Image.open(io.BytesIO(window.screenshot())))
     unit = box["width"] / (9 + margin)
     assert box["height"] == pytest.approx(10 * math.sqrt(3) / 2 * unit, abs=1)
 
     def spot(y, x):
-        return (y + 0.5) * box["height"] / 10, (x - y / 2 + margin + 0.6) % (9 + margin) * unit
+        return (y + 0.5) * box["height"] / 10, (x - y / 2 + left + 0.6) % (9 + margin) * unit
 
     for cell in np.ndindex(10, 9):
         seen = shot[tuple(map(int, spot(*cell)))][:3]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 import adaptomata as am
@@ -54,3 +55,22 @@ def test_the_page_asks_which_of_several_arrays(serve, visit, tmp_path):
     expect(page.locator("#notice")).to_contain_text("alive is set from two.npz")
     assert "a (6x8), b (6x8)" in questions[0]
     np.testing.assert_array_equal(sim["alive"], np.eye(6, 8))
+
+
+@pytest.mark.parametrize(
+    ("default", "expected"),
+    [([0.0] * 3, [1, 0.8, 0.84]), ([0.0] * 4, [1, 0, 0.2, 0.2]), ([0] * 3, [255, 204, 214])],
+)
+def test_a_picture_gives_its_colors_to_a_panel_in_color(serve, visit, tmp_path, default, expected):
+    class Dye(am.Model):
+        c = am.Field(default, shape=len(default), colors="rgb")
+
+    sim, viewer = serve(Dye(), (2, 4))
+    pixels = np.full((2, 4, 4), 255, np.uint8)
+    pixels[0, 1] = 255, 0, 51, 51
+    Image.fromarray(pixels).save(tmp_path / "dot.png")
+    page = visit(viewer)
+    page.set_input_files("input[type=file]", tmp_path / "dot.png")
+    expect(page.locator("#notice")).to_have_text("c is set from dot.png.")
+    np.testing.assert_allclose(sim["c"][0, 1], expected, atol=1e-6)
+    assert (sim["c"][1] == max(expected)).all()

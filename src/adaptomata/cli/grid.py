@@ -14,7 +14,7 @@ from .options import count
 from .values import FileValue
 
 
-def from_size(size: str, dims: int | None) -> tuple[int, ...]:
+def from_size(size: str, dims: int | None, usual_dims: int = 2) -> tuple[int, ...]:
     try:
         parts = [count(1, 10**30)(side) for side in re.split("[x×]", size.lower())]
     except BadParameter:
@@ -22,7 +22,7 @@ def from_size(size: str, dims: int | None) -> tuple[int, ...]:
     if not 1 <= len(parts) <= 3:
         raise UsageError(f"--size is N, AxB or AxBxC with whole numbers from 1 up, not '{size}'")
     if len(parts) == 1:
-        return (parts[0],) * (dims or 2)
+        return (parts[0],) * (dims or usual_dims)
     if dims not in (None, len(parts)):
         raise UsageError(f"--size {size} has {len(parts)} sides, not {dims}; leave out --dims")
     return tuple(parts)

@@ -37,6 +37,13 @@ class Request:
     endless: Endless | None = None
     supplied: frozenset[str] = frozenset()  # the names that got their values from us
 
+    @property
+    def brought(self) -> dict[str, Any]:
+        """The values that came with a pattern."""
+        pattern = self.source.pattern
+        values = pattern.model._am_values if pattern else {}
+        return {name: value for name, value in values.items() if name not in self.given}
+
     def simulation(self, **options: Any) -> Simulation:
         """Without a `boundary`, it is the pattern's or else "wrap"."""
         pattern = self.source.pattern
@@ -80,6 +87,8 @@ def request(
         raise UsageError(f"{flag} is for a pattern file{also}, and {model} is none; leave it out")
     else:
         source = find(model)
+        if size is not None and isinstance(usual := source.entry.size, tuple):
+            shape = grid.from_size(size, dims, len(usual))
     entry, notes, pattern = source.entry, [], source.pattern
     shape = pattern.shape if pattern else shape
     values: dict[str, Any] = {}

@@ -149,6 +149,7 @@ def view(
             source=model,
             stored=stored,
             assigned=assigned,
+            brought={} if stored else asked.brought,
             options=tuple(again),
         )
 

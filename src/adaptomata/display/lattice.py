@@ -17,7 +17,7 @@ def is_hexagonal(sim: Simulation) -> bool:
     """Whether the cells that the rules look at are the same after a sixth of a turn."""
     if len(sim.shape) != 2:
         return False
-    nodes = walk(root for stage in core_of(sim).program.stages for root in stage.roots)
+    nodes = walk(root for stage in core_of(sim).whole_program().stages for root in stage.roots)
     offsets = {offset for hood in {node.hood for node in nodes if node.hood} for offset in hood}
     offsets |= {tuple(node.attr) for node in nodes if node.op == "shift"}
     return bool(offsets - {(0, 0)}) and offsets == {(dx, dx - dy) for dy, dx in offsets}
@@ -40,12 +40,17 @@ def unskewed_size(rows: int, columns: int, wraps: bool) -> tuple[float, float]:
     return rows * ROW_HEIGHT, columns + (0 if wraps else (rows - 1) / 2)
 
 
+def margin(rows: int, wraps: bool) -> float:
+    """How far from the left the first row begins, so that the middle cell lies in the middle."""
+    return rows // 4 if wraps else (rows - 1) / 2
+
+
 @functools.lru_cache(maxsize=2)
 def _cells(rows: int, columns: int, wraps: bool, zoom: float) -> tuple[NDArray[Any], ...]:
     """The cell whose center is nearest to each pixel, and whether there is one."""
     height, width = unskewed_size(rows, columns, wraps)
     down = (np.arange(max(1, round(height * zoom)))[:, None] + 0.5) / zoom / ROW_HEIGHT - 0.5
-    across = (np.arange(max(1, round(width * zoom))) + 0.5) / zoom - 0.5 - (width - columns)
+    across = (np.arange(max(1, round(width * zoom))) + 0.5) / zoom - 0.5 - margin(rows, wraps)
     y = (np.floor(down) + np.arange(2)[:, None, None]).clip(0, rows - 1)  # above and below
     x = np.rint(across + y / 2)
     distances = (ROW_HEIGHT * (down - y)) ** 2 + (across + y / 2 - x) ** 2

@@ -13,7 +13,6 @@ from ..language.looks import RGB, Color, Look
 from ..simulation.readings import grid_mean
 from ..simulation.simulation import Simulation, core_of
 
-_MOST_CHANNELS = 32  # that are listed; `find_layer` finds any
 _CHANNEL = re.compile(r"(\w+)\[(\d+(?:, *\d+)*)\](.*)")
 
 
@@ -58,14 +57,17 @@ def channel_name(name: str, channel: tuple[int, ...]) -> str:
     return f"{name}{list(channel)}" if channel else name
 
 
-def layers(sim: Simulation) -> dict[str, Layer]:
-    """By key. A parameter is listed even while it is one number, since it can become a map."""
+def layers(sim: Simulation, most_channels: int = 32) -> dict[str, Layer]:
+    """By key. A parameter is listed even while it is one number, since it can become a map.
+
+    `find_layer` also finds the channels that are not listed.
+    """
     found: list[Layer] = []
     for name, variable in core_of(sim).program.held.items():
         may_be_map = variable.kind == "Param" and not variable.own
         if variable.kind != "Past" and (variable.per_cell or may_be_map):
             in_color = sim.describe(name).colors == RGB
-            for channel in [()] if in_color else channels(variable.own, _MOST_CHANNELS):
+            for channel in [()] if in_color else channels(variable.own, most_channels):
                 found += _layers_of(sim, variable, channel)
     return {layer.key: layer for layer in found}
 
@@ -121,7 +123,7 @@ def featured(sim: Simulation) -> list[Layer]:
 
 
 def written_names(sim: Simulation) -> set[str]:
-    return {name for stage in core_of(sim).program.stages for name in stage.writes}
+    return {name for stage in core_of(sim).whole_program().stages for name in stage.writes}
 
 
 def _layers_of(sim: Simulation, variable: Variable, channel: tuple[int, ...]) -> list[Layer]:

@@ -14,6 +14,11 @@ from ..ir.axes import Hood, Offset
 from .declared import look_up
 
 _MOST_OFFSETS = 10_000_000  # beyond this, merely listing them would seem to hang
+_OTHER_GRIDS = {
+    1: "; if the model is for a line, ask for one with --dims 1, or a shape such as (100,)",
+    2: "; if the model is for a plane, ask for one with --dims 2, or a shape such as (64, 64)",
+    3: "; if the model is for a volume, ask for one with --dims 3, or a shape such as (32, 32, 32)",
+}
 
 
 class Neighborhood:
@@ -100,16 +105,17 @@ class Offsets(Neighborhood):
         rows = [tuple(row) if isinstance(row, Iterable) else (row,) for row in offsets]
         if not rows:
             raise UsageError("Offsets needs at least one offset, such as [(0, 1)]")
-        self.offsets = tuple(checked_offset(row, len(rows[0])) for row in rows)
+        self.offsets = tuple(checked_offset(row, len(rows[0]), on_grid=False) for row in rows)
 
     def _resolve(self, ndim: int, settings: Mapping[str, Any]) -> tuple[Hood, float]:
         checked_offset(self.offsets[0], ndim)
         return self.offsets, max(abs(d) for offset in self.offsets for d in offset)
 
 
-def checked_offset(offset: tuple[Any, ...], ndim: int) -> Offset:
+def checked_offset(offset: tuple[Any, ...], ndim: int, on_grid: bool = True) -> Offset:
     if len(offset) != ndim or not all(isinstance(d, Integral) for d in offset):
+        fix = _OTHER_GRIDS.get(len(offset), "") if on_grid and len(offset) != ndim else ""
         raise UsageError(
-            f"an offset needs one whole number for each of the {ndim} axes, not {offset!r}"
+            f"an offset needs one whole number for each of the {ndim} axes, not {offset!r}{fix}"
         )
     return tuple(int(d) for d in offset)

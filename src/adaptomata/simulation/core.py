@@ -61,6 +61,7 @@ class Core:
         self.before_saving: list[Callable[[], None]] = []
         self.first_values: dict[str, Mark] = {}  # as far as checkpoints have noted them
         self._pacer = Pacer()
+        self._whole: tuple[Program, Program] | None = None  # one that runs, and with all its rules
 
         stored, given = stored or {}, model._am_values
         values = {
@@ -128,6 +129,15 @@ class Core:
         program = trace(model, self.grid, self.dtype, set(params) & set(maps))
         stages = tuple(stage for stage in program.stages if stage.name not in self.rules_off)
         return dataclasses.replace(program, stages=stages)
+
+    def whole_program(self) -> Program:
+        """With the rules that are switched off."""
+        if not self.rules_off:
+            return self.program
+        if not self._whole or self._whole[0] is not self.program:
+            whole = trace(shielded(self.model), self.grid, self.dtype, self.maps())
+            self._whole = self.program, whole
+        return self._whole[1]
 
     def trace_other(self, model: Model) -> Program:
         return self.trace(self.maps(), model)

@@ -17,10 +17,11 @@ _MOST_NOTES = 200
 
 
 def starting_values(sim: Simulation) -> dict[str, Any]:
+    declared = core_of(sim).declared
     given = {
-        name: readings.plain(value) if np.ndim(value) <= core_of(sim).declared[name].rank else "map"
+        name: readings.abridged(value) if np.ndim(value) <= declared[name].rank else "map"
         for name, value in core_of(sim).model._am_values.items()
-        if core_of(sim).declared[name].kind in ("Field", "Event", "Global")
+        if declared[name].kind in ("Field", "Event", "Global")
     }
     return readings.parameters(sim) | given
 

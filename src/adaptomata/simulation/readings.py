@@ -14,6 +14,7 @@ from .settings import for_json
 from .simulation import Simulation, core_of
 
 _MEAN = "_mean"
+_MOST_LISTED = 1024  # elements of one value
 
 
 def grid_mean(sim: Simulation, name: str) -> float:
@@ -56,12 +57,20 @@ def shown_name(sim: Simulation, name: str) -> str:
 
 
 def parameters(sim: Simulation) -> dict[str, Any]:
-    """The settings, parameters and kernels as they are now, fit for JSON."""
+    """The settings, parameters and kernels as they are now, fit for JSON.
+
+    A map or a large array is only named; checkpoints hold their values.
+    """
     found = {name: for_json(value) for name, value in core_of(sim).program.settings.items()}
     for name, variable in core_of(sim).program.variables.items():
         if variable.kind in ("Param", "Kernel"):
-            found[name] = "map" if variable.per_cell else plain(sim[name])
+            found[name] = "map" if variable.per_cell else abridged(sim[name])
     return found
+
+
+def abridged(value: Any) -> Any:
+    is_large = np.size(value) > _MOST_LISTED
+    return f"array of {'x'.join(map(str, np.shape(value)))}" if is_large else plain(value)
 
 
 def plain(value: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from ..io.shell import command_line
 from ..language.colors import Colors
 from ..language.declarations import STATE
-from ..models.catalog import BUILT_IN
+from ..models.catalog import entry_of
 from ..simulation.provided import built_in_name
 from ..simulation.readings import plain
 from ..simulation.simulation import Simulation, core_of
@@ -54,11 +54,12 @@ def _values(
 ) -> tuple[dict[str, Any], dict[str, str], list[str]]:
     core = core_of(sim)
     values, files, left_out = {}, {}, []
-    # Unless these are set, the command line fills them with a photograph.
-    pictured = {
-        entry.photograph for entry in BUILT_IN.values() if isinstance(core.model, entry.model)
-    }
+    # Unless it is set, the command line fills this with a photograph.
+    pictured = {entry_of(type(core.model)).photograph}
+    supplied = {*pictured, *launch.brought}  # so that even a default has to be named
     for name, declared in core.declared.items():
+        if name in launch.brought and _is_as_brought(sim, name, launch.brought[name]):
+            continue
         if declared.kind == "Setting":
             if sim[name] != declared.default and not launch.stored:
                 values[name] = sim[name]
@@ -79,17 +80,25 @@ def _values(
         elif callable(value) or np.ndim(value) > (declared.hood is not None) + declared.rank:
             if not (unchanged and launch.source and name in pictured):
                 left_out.append(name)
-        elif launch.stored or name in pictured or not _is_default(sim, name, value):
+        elif launch.stored or name in supplied or not _is_default(sim, name, value):
             distinct = np.unique(value)
             values[name] = plain(distinct[0] if len(distinct) == 1 else value)
     return values, files, left_out
 
 
+def _is_as_brought(sim: Simulation, name: str, brought: Any) -> bool:
+    kind = core_of(sim).declared[name].kind
+    return kind in (*STATE, "Setting") or _equals(sim, name, sim[name], brought)
+
+
 def _is_default(sim: Simulation, name: str, value: Any) -> bool:
+    declared = core_of(sim).declared[name]
+    return declared.kind not in STATE and _equals(sim, name, value, declared.default)
+
+
+def _equals(sim: Simulation, name: str, value: Any, given: Any) -> bool:
     core = core_of(sim)
-    declared, variable = core.declared[name], core.variable(name)
-    default = core.fitted(name, declared.default).astype(variable.dtype)
-    return declared.kind not in STATE and bool(np.all(default == value))
+    return bool(np.all(core.fitted(name, given).astype(core.variable(name).dtype) == value))
 
 
 def _source(model: type[Any]) -> str | None:

@@ -5,12 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ..display import Layer, featured, layers, quantities, written_names
-from ..ir.program import Program
-from ..language.strays import shielded
-from ..language.tracing import trace
 from ..simulation.readings import shown_name
 from ..simulation.simulation import Simulation, core_of
 from .controls import bit_masks, control, readers
+from .gauges import MOST_CHANNELS
 from .sheet import Sheet
 from .sources import source
 from .summaries import palette
@@ -21,7 +19,7 @@ _SHOWN_AT_FIRST = 4
 def description(sim: Simulation) -> dict[str, Any]:
     """All that the page is built from."""
     core = core_of(sim)
-    model, program = type(core.model), _whole_program(sim)
+    model, program = type(core.model), core.whole_program()
     masks, sheet = bit_masks(program), Sheet.of(sim)
     return {
         "title": model.__name__,
@@ -31,7 +29,7 @@ def description(sim: Simulation) -> dict[str, Any]:
         "hexagonal": sheet.hexagonal and {"rolls": sheet.rolls, "margin": sheet.margin},
         "boundary": sim.boundary,
         "seed": str(sim.seed),
-        "layers": [_layer(layer) for layer in layers(sim).values()],
+        "layers": [_layer(layer) for layer in layers(sim, MOST_CHANNELS).values()],
         "quantities": [asdict(quantity) for quantity in quantities(sim).values()],
         "shown": _shown_at_first(sim),
         "variables": {name: _variable(sim, name, masks.get(name)) for name in program.variables},
@@ -43,18 +41,9 @@ def description(sim: Simulation) -> dict[str, Any]:
     }
 
 
-def _whole_program(sim: Simulation) -> Program:
-    """With the rules that are switched off."""
-    core = core_of(sim)
-    if not core.rules_off:
-        return core.program
-    return trace(shielded(core.model), core.grid, core.dtype, core.maps())
-
-
 def _layer(layer: Layer) -> dict[str, Any]:
-    told = {
-        name: getattr(layer, name) for name in ("key", "name", "kind", "doc", "channel", "among")
-    }
+    names = "key", "name", "kind", "doc", "channel", "among", "limits"
+    told = {name: getattr(layer, name) for name in names}
     return told | {"rgb": layer.is_rgb, "states": list(layer.states or ())}
 
 

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from ..display.lattice import ROW_HEIGHT
 from ..errors import UsageError
 from ..io.maps import Map
+from ..io.maps.color_planes import color_planes
 from ..io.maps.dispatch import read_file
 from ..io.maps.guards import sides
 from ..io.maps.patterns import torus_notes
 from ..io.maps.shades import shaded
 from ..ir.grid import Box, sides_of
+from ..language.looks import RGB
 from ..language.values import as_array
 from ..models.life_patterns import (
     chosen_masks,
@@ -66,13 +68,22 @@ def _under(sim: Simulation, name: str, value: Any, box: Box, cells: NDArray[np.b
 
 
 def read_upload(
-    path: Path, sim: Simulation, name: str, black: float, white: float, pick: str
+    path: Path, sim: Simulation, name: str, whole: bool, black: float, white: float, pick: str
 ) -> tuple[Map, NDArray[Any], list[str]]:
-    """The file, its values for a panel of `name`, and what was left out or guessed."""
-    plane = (1, *sim.shape)[-2:]
+    """The file, its values for a panel of `name`, and what was left out or guessed.
+
+    The panel shows the `whole` value, or one channel of it.
+    """
+    plane, variable = (1, *sim.shape)[-2:], core_of(sim).variable(name)
+    in_color = whole and sim.describe(name).colors == RGB
     try:
         found = read_file(path, pick=pick)
-        if found.kind in ("picture", "pattern"):
+        if found.kind == "picture" and in_color:
+            shares, notes = color_planes(found, plane, variable.own[0])
+            values = black + (white - black) * shares
+            values = values if variable.type == "float" else np.rint(values)
+            values = values.clip(min(black, white), max(black, white))
+        elif found.kind in ("picture", "pattern"):
             values, notes = shaded(found, plane, core_of(sim).declared[name], (black, white))
         else:  # tables and arrays keep their own values
             values, shape = found.fitted(plane), found.fitted(None).shape
@@ -100,7 +111,8 @@ def fill(
     edit, plane = _begin(sim, name, extremes), (1, *sim.shape)[-2:]
     box = _in_grid(tuple(slice(0, side) for side in plane), sim.shape, z)
     alike = len(core_of(sim).variable(name).own) - len(channel)  # axes of a shape
-    each = np.broadcast_to(values, plane).reshape(-1, *[1] * alike)
+    own = values.shape[2:] or (1,) * alike
+    each = np.broadcast_to(values, (*plane, *values.shape[2:])).reshape(-1, *own)
     _cover(sim, edit, box, np.ones(plane, bool), each, channel)
     return edit
 
@@ -146,7 +158,7 @@ def _laps(
         return [(0, 0)]
     rows, columns = sheet.size
     reach = min(start[1], end[1]) - 2 * radius, max(start[1], end[1]) + 2 * radius
-    first, last = (int(x) // columns for x in np.clip(reach, -columns, 2 * columns + rows))
+    first, last = (int(x) // columns for x in np.clip(reach, -columns - rows, 2 * columns + rows))
     return [(0, lap * columns) for lap in range(first, last + 1)]
 
 

@@ -29,14 +29,14 @@ class Files:
         try:
             name, channel = messages.paintable(query.get("name"), session.gauges.layers)
             black, white = (messages.number(_parsed(query.get(key)), key) for key in _SHADES)
-            z = messages.depth(_parsed(query.get("z")), sim.shape)
+            z, pick = messages.depth(_parsed(query.get("z")), sim.shape), query.get("pick", "")
             with tempfile.TemporaryDirectory(prefix="adaptomata-") as folder:
                 path = Path(folder, "upload")
                 if not await _receive(request, path):
                     return PlainTextResponse(f"the file is over {LARGEST_UPLOAD >> 20} MB", 413)
                 async with self._decoding:
                     found, values, notes = await asyncio.to_thread(
-                        edits.read_upload, path, sim, name, black, white, query.get("pick", "")
+                        edits.read_upload, path, sim, name, not channel, black, white, pick
                     )
 
             def fill() -> None:

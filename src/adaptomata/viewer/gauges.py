@@ -23,6 +23,7 @@ from .trails import Afterglow, Past
 
 T = TypeVar("T")
 
+MOST_CHANNELS = 1024  # of one value, that a caption offers
 _SAMPLE = 1 << 14  # cells
 _SHORTEST_WAIT = 0.07  # seconds
 _WAIT_PER_COST = 50  # so that each slow reading takes at most 2% of the time
@@ -57,7 +58,7 @@ class _Paced(Generic[T]):
 
 class Gauges:
     def __init__(self, sim: Simulation) -> None:
-        self._sim, self.layers = sim, layers(sim)
+        self._sim, self.layers = sim, layers(sim, MOST_CHANNELS)
         self.sheet, self.quantities = Sheet.of(sim), quantities(sim)
         self._strengths: _Paced[Rows] = _Paced()
         self._readings: _Paced[tuple[int, float]] = _Paced()

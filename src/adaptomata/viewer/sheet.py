@@ -1,5 +1,6 @@
 """The rows and columns of a panel, and the cells that lie there."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..display import is_hexagonal
+from ..display.lattice import margin
 from ..display.values import Rows
 from ..simulation.simulation import Simulation, core_of
 
@@ -34,18 +36,18 @@ class Sheet:
         if not is_hexagonal(sim):
             return cls((rows, columns))
         rolls = core_of(sim).grid.wraps[-1]
-        margin = 0 if rolls else rows // 2
-        return cls((rows, columns + margin), True, rolls, margin)
+        left = math.ceil(margin(rows, rolls))
+        return cls((rows, columns if rolls else columns + left), True, rolls, left)
 
     def laid_out(self, rows: Rows) -> Rows:
         def unskewed(lo: int, hi: int) -> NDArray[Any]:
             values = rows(lo, hi)
-            if self.margin:
+            if not self.rolls:
                 blank = np.full((hi - lo, self.margin, *values.shape[2:]), np.nan, np.float32)
-                values = np.concatenate([blank, values], axis=1)
+                values = np.concatenate([values, blank], axis=1)
             shifted = np.empty_like(values)
             for index, row in enumerate(values):
-                cut = (lo + index) // 2 % len(row)
+                cut = ((lo + index) // 2 - self.margin) % len(row)
                 shifted[index, : len(row) - cut] = row[cut:]
                 shifted[index, len(row) - cut :] = row[:cut]
             return shifted

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...display import Scale, unskewed, unskewed_size
-from ...display.lattice import ROW_HEIGHT
+from ...display.lattice import ROW_HEIGHT, margin
 from ...display.spans import drawable, finite, span
 from ...simulation.events import EventRecorder
 from ..spikes import plot_raster
@@ -50,17 +50,18 @@ class Map:
             ax.set_ylabel(self.label)
             return
         rows, columns = (1, *grid)[-2:]
-        left, tall = -0.5, 1.0
+        left, wide, tall = -0.5, float(columns), 1.0
         if (wraps := self.hexagons_wrap) is not None:
             if block[0] != block[1]:  # the skew holds for square blocks alone
                 values = _square_blocks(values, grid, block)
             size = unskewed_size(*values.shape[:2], wraps)
             values = unskewed(values, wraps, max(2, PIXELS / max(size)), np.nan)
-            left, tall = columns - 0.5 - unskewed_size(rows, columns, wraps)[1], ROW_HEIGHT
+            left, tall = left - margin(rows, wraps), ROW_HEIGHT
+            wide = unskewed_size(rows, columns, wraps)[1]
             ax.set_xlabel(ax.get_xlabel().replace("x", "x − y/2", 1))
         tiles = _tiles(ax, planes(grid[0])) if len(grid) == 3 else [ax]
         cuts = values[(None,) * (3 - len(grid))]
-        extent = left, columns - 0.5, rows - 0.5, -0.5
+        extent = left, left + wide, rows - 0.5, -0.5
         _images(ax, dict(zip(tiles, cuts, strict=True)), extent, self.label, self.scale)
         for tile in tiles:
             tile.set_aspect(tall if 0.2 <= rows / columns <= 5 else "auto")

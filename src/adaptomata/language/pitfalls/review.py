@@ -44,7 +44,7 @@ class Review:
         """Trace each rule again, watching its lines, to see whether it comes out the same."""
         model = self._subject.model
         packages = {base.__module__.partition(".")[0] for base in type(model).__mro__}
-        for stage, nodes in [] if _is_built_in(model) else self._subject.rules:
+        for stage, nodes in self._subject.rules:
             watch = Watch(packages)
             again = self._traced_again(stage, watch)
             if watch.place:
@@ -94,7 +94,3 @@ class Review:
         if (kind, place or rule) not in self._said:
             self._said.add((kind, place or rule))
             warn(message, place)
-
-
-def _is_built_in(model: Model) -> bool:
-    return type(model).__module__.startswith(__name__.partition(".")[0] + ".models.")

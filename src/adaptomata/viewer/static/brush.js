@@ -97,7 +97,8 @@ export class Brush {
     const { layer, summary } = this.target;
     const { min, max, range, type } = this.model.variables[layer.name];
     const seen = summary && layer.kind !== "Param" && !layer.rgb && [summary.scale.low, summary.scale.high];
-    return (seen || (layer.rgb ? [0, type === "int" ? 255 : 1] : range)).map((end) => Number(clamp(end, min ?? -Infinity, max ?? Infinity).toPrecision(6)));
+    const declared = layer.rgb ? (layer.limits ?? [0, type === "int" ? 255 : 1]) : layer.states.length ? [layer.states[0], layer.states.at(-1)] : range;
+    return (seen || declared).map((end) => Number(clamp(end, min ?? -Infinity, max ?? Infinity).toPrecision(6)));
   }
 
   #offerShades() {

@@ -44,19 +44,22 @@ export class Stage {
       if (!open.length) this.toggle(panels[0], true);
     };
     $("chips").append(chip);
-    for (const panel of panels) {
-      panel.chip = chip;
-      if (panels.length === 1) continue;
-      const options = panels.map(({ layer }) => make("option", { selected: layer === panel.layer }, layer.key));
-      const choice = make("select", { ariaLabel: `channel of ${family}` }, ...options);
-      choice.onchange = () => {
-        const other = panels[choice.selectedIndex];
-        choice.selectedIndex = panels.indexOf(panel);
-        this.display([...new Set(this.shown.map((shown) => (shown === panel ? other : shown)))]);
-        this.onswap?.(other);
-      };
-      panel.title.replaceChildren(choice);
-    }
+    for (const panel of panels) Object.assign(panel, { chip, channels: panels });
+  }
+
+  /** Only once a panel shows, since each of many channels would list all the others. */
+  #offerChannels(panel) {
+    const { channels, family, title } = panel;
+    if (channels.length === 1 || title.firstElementChild) return;
+    const options = channels.map(({ layer }) => make("option", { selected: layer === panel.layer }, layer.key));
+    const choice = make("select", { ariaLabel: `channel of ${family}` }, ...options);
+    choice.onchange = () => {
+      const other = channels[choice.selectedIndex];
+      choice.selectedIndex = channels.indexOf(panel);
+      this.display([...new Set(this.shown.map((shown) => (shown === panel ? other : shown)))]);
+      this.onswap?.(other);
+    };
+    title.replaceChildren(choice);
   }
 
   toggle(panel, on) {
@@ -69,6 +72,7 @@ export class Stage {
     const shown = panels.slice(0, MOST_PANELS);
     for (const { chip } of this.shown) chip.ariaPressed = "false";
     for (const { chip } of shown) Object.assign(chip, { ariaPressed: "true", hidden: false });
+    for (const panel of shown) this.#offerChannels(panel);
     this.shown = shown;
     $("stage").replaceChildren(...shown.map((panel) => panel.element));
     this.arrange();

@@ -58,7 +58,7 @@ export class Viewport {
   /** The index in the grid, or null outside it. */
   cell(place) {
     const [y, beyond] = this.indices(place);
-    const x = this.hexagonal?.rolls ? beyond % this.columns : beyond;
+    const x = this.hexagonal?.rolls ? ((beyond % this.columns) + this.columns) % this.columns : beyond;
     if (y < 0 || x < 0 || y >= this.plane[0] || x >= this.columns) return null;
     return this.isLine ? [x] : this.isVolume ? [this.z, y, x] : [y, x];
   }
