@@ -126,3 +126,13 @@ def test_the_help_imports_nothing_heavy():
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     heavy = {"llvmlite", "matplotlib", "torch", "zarr", "starlette", "cma", "PIL", "mpi4py"}
     assert heavy.isdisjoint(modules)
+
+
+def test_the_package_imports_what_is_used_and_has_every_name():
+    script = (
+        "import sys, adaptomata as am; print(*sys.modules); am.io.maps.open_map;"
+        "assert set(am.__all__) <= set(dir(am)); from adaptomata import *"
+    )
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    later = "models", "analysis", "display", "search", "viewer", "io.maps"
+    assert {f"adaptomata.{name}" for name in later}.isdisjoint(modules)

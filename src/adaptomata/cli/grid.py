@@ -33,7 +33,8 @@ def from_files(
 ) -> tuple[int, ...]:
     """What cannot be resized goes first. `usual` is the model's own size."""
     if isinstance(usual, int):
-        usual, side = (), usual
+        side: int = usual
+        usual = ()
     else:
         side = usual[0] if len(usual) == 1 else round(math.sqrt(math.prod(usual)))
     order = {"table": 0, "array": 0, "pattern": 1, "picture": 2}

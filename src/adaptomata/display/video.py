@@ -218,7 +218,7 @@ class Video(Observer):
         wraps = self._hexagons_wrap
         if wraps is None:
             return video_frames.enlarged(cells)
-        zoom = video_frames.zoom_for(max(unskewed_size(*cells.shape[:2], wraps)))
+        zoom = video_frames.zoom_for(max(unskewed_size(len(cells), cells.shape[1], wraps)))
         return unskewed(cells, wraps, zoom, video_frames.BLACK if cells.ndim == 2 else 0)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from ..language.model import Model, default_size, default_steps
-from ..simulation.provided import built_in_models
 from . import golly
 from .excitable import Excitable, ExcitableCritical
 from .gray_scott import GrayScott
@@ -73,4 +72,3 @@ FAMILIES = {
     "lenia-animal": entry_of(LeniaAnimal),
 }
 NAMED = BUILT_IN | FAMILIES
-built_in_models.update({name: entry.model for name, entry in NAMED.items()})

@@ -61,7 +61,7 @@ class Core:
         self.before_saving: list[Callable[[], None]] = []
         self.first_values: dict[str, Mark] = {}  # as far as checkpoints have noted them
         self._pacer = Pacer()
-        self._whole: tuple[Program, Program] | None = None  # one that runs, and with all its rules
+        self._with_all_rules: tuple[Program, Program] | None = None  # for the first of them
 
         stored, given = stored or {}, model._am_values
         values = {
@@ -134,10 +134,10 @@ class Core:
         """With the rules that are switched off."""
         if not self.rules_off:
             return self.program
-        if not self._whole or self._whole[0] is not self.program:
+        if not self._with_all_rules or self._with_all_rules[0] is not self.program:
             whole = trace(shielded(self.model), self.grid, self.dtype, self.maps())
-            self._whole = self.program, whole
-        return self._whole[1]
+            self._with_all_rules = self.program, whole
+        return self._with_all_rules[1]
 
     def trace_other(self, model: Model) -> Program:
         return self.trace(self.maps(), model)

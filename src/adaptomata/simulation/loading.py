@@ -16,12 +16,12 @@ from ..language.declarations import STATE
 from ..language.model import Model, declarations, has_own_init
 from ..language.values import is_same
 from ..parallel.team import Team
+from . import provided
 from .arguments import checked_dtype, checked_grid, checked_model
 from .converting import fill_history, fill_rounded
 from .core import Core
 from .engines import RunOptions
 from .origin import Origin, is_bare, made_as_then, mark, other_attributes, with_saved_values
-from .provided import built_in_models
 from .saving import fill
 from .settings import from_text
 from .simulation import Simulation, wrapping
@@ -175,12 +175,12 @@ def _holds(core: Core, name: str, value: Any) -> bool:
 
 def _model(model: Any, title: str, built_in: Any, path: Path) -> type[Model] | Model:
     if model is None:
-        if not isinstance(built_in, str) or built_in not in built_in_models:
+        if not isinstance(built_in, str) or built_in not in provided.built_in_models():
             raise UsageError(
                 f"{path} holds a run of {title}, which is not built in; give its class, as in "
                 f"am.load(path, model={title}) or --model file.py:{title}"
             )
-        model = built_in_models[built_in]
+        model = provided.built_in_models()[built_in]
     if isinstance(model, type) and issubclass(model, Model):
         return model
     if not isinstance(model, Model):

@@ -1,6 +1,6 @@
-"""What a simulation needs from the folders above it, which fill it in as they are imported.
+"""What a simulation needs from the folders above it.
 
-`adaptomata/__init__.py` imports those folders, and Python runs it before any module of ours.
+`adaptomata/__init__.py` fills it in, and Python runs that before any module of ours.
 """
 
 from collections.abc import Callable
@@ -8,10 +8,10 @@ from typing import Any
 
 from ..language.model import Model
 
-built_in_models: dict[str, type[Model]] = {}  # by the names that checkpoints hold
-pictures: dict[str, Callable[[Any], bytes]] = {}  # of a simulation, for notebooks, by format
+built_in_models: Callable[[], dict[str, type[Model]]]  # by the names that checkpoints hold
+png: Callable[[Any], bytes]  # of a simulation, for notebooks
 
 
 def built_in_name(model: type[Model]) -> str | None:
     """None for any other class than a built-in one, its subclasses included."""
-    return next((name for name, built_in in built_in_models.items() if built_in is model), None)
+    return next((name for name, cls in built_in_models().items() if cls is model), None)  # noqa: F821

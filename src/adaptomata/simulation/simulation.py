@@ -115,7 +115,7 @@ class Simulation:
         return f"<Simulation of {title} on {grid}{batch}, step {self.steps_done}>"
 
     def _repr_png_(self) -> bytes:
-        return provided.pictures["png"](self)
+        return provided.png(self)
 
     def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
         """Advance by `steps`. A plain function among the observers is called after each step.

@@ -12,7 +12,6 @@ import numpy as np
 
 from ...errors import UsageError
 from ...io.atomic import replacing
-from ...simulation import provided
 from ...simulation.simulation import Observer, Simulation, core_of
 from .subject import Subject
 
@@ -85,6 +84,3 @@ class Portrait(Observer):
         if self._watched and self._watched[0]() is sim:
             return self._watched[1]
         return Subject(sim)
-
-
-provided.pictures["png"] = lambda sim: Portrait()._png(sim)

@@ -54,7 +54,7 @@ class Map:
         if (wraps := self.hexagons_wrap) is not None:
             if block[0] != block[1]:  # the skew holds for square blocks alone
                 values = _square_blocks(values, grid, block)
-            size = unskewed_size(*values.shape[:2], wraps)
+            size = unskewed_size(len(values), values.shape[1], wraps)
             values = unskewed(values, wraps, max(2, PIXELS / max(size)), np.nan)
             left, tall = left - margin(rows, wraps), ROW_HEIGHT
             wide = unskewed_size(rows, columns, wraps)[1]

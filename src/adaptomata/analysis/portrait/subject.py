@@ -72,7 +72,8 @@ class Subject:
         main = [offer for group in offers.values() for offer in group]
         first = [offer for group in plots.values() for offer in group]
         shown = chosen([*first[: MOST_PANELS // 2], *main, *first[MOST_PANELS // 2 :]])
-        groups = [(x.name, group) for x, group in (*offers.items(), *plots.items()) if group]
+        groups = [(layer.name, group) for layer, group in offers.items() if group]
+        groups += [(quantity.name, group) for quantity, group in plots.items() if group]
         seen = {name for name, group in groups if any(o.panel is x for o in group for x in shown)}
         names = [*(layer.name for layer in layers), *(name for name, _ in groups)]
         return shown, [name for name in dict.fromkeys(names) if name not in seen]
