@@ -11,7 +11,7 @@ from ...ir.program import Program
 from ..engine import Engine, Options
 from .options import Torch
 
-__all__ = ["TensorEngine", "Torch", "torch_engine"]
+__all__ = ["TensorEngine", "Torch", "check_installed", "torch_engine"]
 
 
 @runtime_checkable
@@ -22,10 +22,12 @@ class TensorEngine(Protocol):
 
     def assign(self, name: str, value: Any) -> None: ...
 
+    def detach(self) -> None: ...
 
-def torch_engine(program: Program, grid: Grid, options: Options, torch_options: Torch) -> Engine:
+
+def check_installed() -> None:
     try:
-        from .engine import TorchEngine
+        import torch  # noqa: F401
     except ModuleNotFoundError as error:
         if error.name != "torch":
             raise
@@ -33,4 +35,10 @@ def torch_engine(program: Program, grid: Grid, options: Options, torch_options: 
             "the torch back end needs PyTorch; install it with `pip install torch`, "
             'or `pip install ".[torch]"` in a clone'
         ) from None
+
+
+def torch_engine(program: Program, grid: Grid, options: Options, torch_options: Torch) -> Engine:
+    check_installed()
+    from .engine import TorchEngine
+
     return TorchEngine(program, grid, options, torch_options)

@@ -105,7 +105,11 @@ class _Sparing(torch.autograd.Function):
     def forward(ctx: Any, op: str, *args: Tensor) -> Tensor:
         result, needs = _ON_FLOATS[op](*args), ctx.needs_input_grad[1:]
         ctx.op, ctx.shapes = op, [arg.shape for arg in args]
-        vanished = [_vanished(x, result) if n else None for x, n in zip(args, needs, strict=True)]
+        none = result.new_zeros((), dtype=torch.bool) if _is_seen_without_zeros(result) else None
+        vanished = [
+            None if not needed else _vanished(x, result) if none is None else none
+            for x, needed in zip(args, needs, strict=True)
+        ]
         kept: tuple[Tensor | None, ...] = (result, *args)
         if op == "mul":  # the commonest, and their slopes need little
             kept = None, args[0] if needs[1] else None, args[1] if needs[0] else None
@@ -124,20 +128,28 @@ class _Sparing(torch.autograd.Function):
         )
 
 
-def _may_look_at(x: Tensor) -> bool:
+def may_look_at(x: Tensor) -> bool:
     """For a shortcut. Any other device would have to be waited for."""
     return x.is_cpu and not torch.compiler.is_compiling()
+
+
+def is_seen_finite(x: Tensor) -> bool:
+    return may_look_at(x) and math.isfinite(x.sum())
+
+
+def _is_seen_without_zeros(x: Tensor) -> bool:
+    return may_look_at(x) and bool(x.abs().min() > 0)  # much quicker than a comparison
 
 
 def _vanished(operand: Tensor, result: Tensor) -> Tensor:
     """Where the result is 0 and the operand is not."""
     mask = operand.bool() > result.bool()
-    return mask.new_zeros(()) if _may_look_at(mask) and not mask.view(torch.uint8).max() else mask
+    return mask.new_zeros(()) if may_look_at(mask) and not mask.view(torch.uint8).max() else mask
 
 
 def _chain(grad: Tensor, slope: Tensor | int, vanished: Tensor) -> Tensor:
-    product = grad * slope
-    if _may_look_at(product) and math.isfinite(product.sum()):
+    product = grad if isinstance(slope, int) and slope == 1 else grad * slope
+    if is_seen_finite(product):
         return product
     spared = vanished | (grad == 0) | (slope == 0)
     return torch.where(spared, product.nan_to_num(0.0, 0.0, 0.0), product)
@@ -152,6 +164,31 @@ def _sparing(op: str, *args: Tensor) -> Tensor:
     return _ON_FLOATS[op](*args)
 
 
+class _Floored(torch.autograd.Function):
+    """`maximum(x, floor)` with torch's own gradient, at the cost of a ReLU's."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, floor: Tensor) -> Tensor:
+        result, ctx.floor = torch.maximum(x, floor), floor.item()
+        above = x - floor if ctx.floor else x
+        ctx.save_for_backward(result, None if _is_seen_without_zeros(above) else ~above.bool())
+        return result
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor, None]:
+        result, tied = ctx.saved_tensors
+        passed = torch.ops.aten.threshold_backward(grad, result, ctx.floor)
+        return passed if tied is None else torch.where(tied, grad / 2, passed), None
+
+
+def _floored(x: Tensor, floor: Tensor) -> Tensor:
+    if torch.is_grad_enabled() and x.requires_grad and may_look_at(x):
+        result: Tensor = _Floored.apply(x, floor)  # type: ignore[no-untyped-call]
+        return result
+    return torch.maximum(x, floor)
+
+
 def elementwise(node: Node, dtype: torch.dtype) -> Operation:
     if node.op == "cast":
         return partial(_cast, dtype)
@@ -163,6 +200,8 @@ def elementwise(node: Node, dtype: torch.dtype) -> Operation:
         return lambda x: ((x - low) & mask) + low
     if node.type != "float":
         return _ON_INTEGERS[node.op]
+    if node.op == "maximum" and node.args[1].op == "const" and math.isfinite(node.args[1].attr):
+        return _floored
     return partial(_sparing, node.op) if node.op in _SLOPES else _ON_FLOATS[node.op]
 
 

@@ -47,8 +47,20 @@ def _element(source: Node, indices: tuple[Tensor, ...]) -> Tensor:
     return number.clamp(0, source.elements - 1)
 
 
+def _keeps_order(take: Node) -> bool:
+    """Whether it only adds axes of size 1, as for the factors of a matrix product."""
+    source, *indices = take.args
+    if any(index.op != "iota" for index in indices) or take.elements != source.elements:
+        return False
+    places = [len(index.own) for index in indices]
+    whole = tuple(index.elements for index in indices) == source.own
+    return whole and places == sorted(set(places), reverse=True)
+
+
 def _take(node: Node, grid: TensorGrid) -> Operation:
     source, layout, outer = node.args[0], grid.layout(node), grid.outer(node)
+    if _keeps_order(node):
+        return lambda x, *_: x.reshape(layout)
     same_everywhere = not any(index.outer or grid.has_members(index) for index in node.args[1:])
     one_table = not (source.outer or grid.has_members(source))
     sides = source.elements, *grid.outer(source)

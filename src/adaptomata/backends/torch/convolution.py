@@ -9,11 +9,11 @@ from torch import Tensor
 from torch.autograd.function import once_differentiable
 from torch.nn import functional
 
-from ...ir.axes import SPACE, Hood, Link
+from ...ir.axes import Hood, Link
 from ...ir.graph import Node, elementwise, make, walk
 from ...ir.ops import OPS
 from ...language.operations import apply, constant
-from .arithmetic import Operation
+from .arithmetic import Operation, is_seen_finite
 from .tensor_grid import TensorGrid
 
 _EMPTIEST = 32  # box entries for each link; beyond this, gathering the links is less work
@@ -22,12 +22,7 @@ _MOST_UNFOLDED = 1 << 20  # values; a larger grid may unfold as many as it has c
 
 def as_convolution(node: Node) -> Node:
     """`sum(weights * x.around(hood))` as `convolve(weights, x)`; any other node as it is."""
-    if (
-        node.op != "sum"
-        or not isinstance(node.attr, Link)
-        or node.type != "float"
-        or node.is_shaped
-    ):
+    if node.op != "sum" or not isinstance(node.attr, Link) or node.type != "float":
         return node
     (term,) = node.args
     hood = term.hood or ()
@@ -43,10 +38,12 @@ def as_convolution(node: Node) -> Node:
             sources.append(_source(factor))
     if len(sources) != 1 or sources[0] is None or math.prod(_box(hood)[1]) > _EMPTIEST * len(hood):
         return node
+    if sources[0].own != node.own:
+        return node
     # The box's holes hold weights of 0, which would spread an infinity that a `where` hides.
     if any(map(_may_be_infinite, walk([weights, sources[0]], lambda part: part.type != "float"))):
         return node
-    return make("convolve", "float", weights, sources[0], attr=hood, axes=(SPACE,))
+    return make("convolve", "float", weights, sources[0], attr=hood, axes=node.axes)
 
 
 def _source(links: Node) -> Node | None:
@@ -68,7 +65,9 @@ def _box(hood: Hood) -> tuple[list[int], list[int]]:
     return low.tolist(), (high - low + 1).tolist()
 
 
-def convolution(hood: Hood, grid: TensorGrid) -> Operation:
+def convolution(node: Node, grid: TensorGrid) -> Operation:
+    """Each element of a shape, in each member of a batch, is a plane of its own."""
+    hood = node.attr
     corner, sides = _box(hood)
     flat = np.ravel_multi_index(tuple(np.subtract(hood, corner).T), sides)
     places, size = torch.tensor(flat, device=grid.device), math.prod(sides)
@@ -81,20 +80,24 @@ def convolution(hood: Hood, grid: TensorGrid) -> Operation:
     ]
     margins, links = [margin for both in reversed(ends) for margin in both], len(hood)
     members = grid.batch or 1
-    most = max(_MOST_UNFOLDED // members, grid.cells) // size
+    planes = node.elements * members
+    is_one_box = _unfolds(grid) and not (node.args[0].own or grid.has_members(node.args[0]))
+    most = max(_MOST_UNFOLDED // planes, grid.cells) // size
     tile = max(1, most) if _unfolds(grid) else grid.cells
 
     def run(weights: Tensor, x: Tensor) -> Tensor:
-        sets = weights.shape[-grid.rank] if grid.batch and weights.ndim else 1
-        box = x.new_zeros(sets, size).index_add(
-            1, places, weights.reshape(-1, sets).T.expand(-1, links)
-        )
+        if is_one_box:
+            rows = weights.reshape(1, -1).expand(1, links)
+        else:  # a box for each plane is several times as fast, where torch does not unfold
+            each = weights.expand(*node.own, links, *grid.members, *[1] * len(sides))
+            rows = each.reshape(-1, links, members).transpose(1, 2).reshape(planes, links)
+        box = x.new_zeros(len(rows), size).index_add(1, places, rows)
         wide = functional.pad(x, margins) if any(margins) else x
         for axis, index in enumerate(wrapped):
             if grid.wraps[axis]:
                 wide = wide.index_select(axis - len(sides), index)
-        wide = wide.reshape(members, *wide.shape[-len(sides) :])
-        result = _in_tiles(wide, box.view(sets, *sides), tile).reshape(x.shape)
+        wide = wide.reshape(planes, *wide.shape[-len(sides) :])
+        result = _in_tiles(wide, box.view(-1, *sides), tile).reshape(x.shape)
         if result.requires_grad:
             result = _SparingSum.apply(result, x)  # type: ignore[no-untyped-call]
         return result
@@ -111,7 +114,7 @@ def _unfolds(grid: TensorGrid) -> bool:
 def _in_tiles(wide: Tensor, box: Tensor, most: int) -> Tensor:
     """The convolution of values that have their margins, for at `most` so many cells at a time.
 
-    Axis 0 is the members'. They share a box, or each has its own.
+    Axis 0 is the planes'. They share a box, or each has its own.
     """
     shape = [1, *(n - side + 1 for n, side in zip(wide.shape[1:], box.shape[1:], strict=True))]
     if math.prod(shape) <= most:
@@ -132,12 +135,14 @@ class _SparingSum(torch.autograd.Function):
 
     @staticmethod
     def forward(ctx: Any, total: Tensor, x: Tensor) -> Tensor:
-        ctx.save_for_backward(total == 0, x == 0)
+        ctx.save_for_backward(~total.bool(), ~x.bool())
         return total.clone()
 
     @staticmethod
     @once_differentiable
-    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor, Tensor]:
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor, Tensor | None]:
+        if is_seen_finite(grad):
+            return grad, None
         total_is_zero, x_is_zero = ctx.saved_tensors
         singular = total_is_zero & ~grad.isfinite()
         return torch.where(singular, 0, grad), torch.where(singular & x_is_zero, grad, 0)

@@ -15,7 +15,7 @@ from torch import Tensor
 from ...errors import DivergenceError, OutOfRangeError, UsageError
 from ...ir.grid import Box, Grid
 from ...ir.program import Program, Requirement, Stage, Variable
-from ..engine import Options
+from ..engine import Options, is_shared
 from ..resources import check_fits, cores, in_bytes, on_a_grid
 from .arithmetic import rounded_to_half
 from .interpreter import Routine
@@ -140,6 +140,12 @@ class TorchEngine:
         whole = self._empty(variable)
         self._grid.as_users_see(whole, variable).copy_(self._as_tensor(variable, value))
         self._store(variable, whole)
+
+    def detach(self) -> None:
+        """Cut the state and its past off from the steps that led to them."""
+        self._stretch = None
+        kept = {name for name, held in self.program.variables.items() if is_shared(held)}
+        self._values = {n: x if n in kept else x.detach() for n, x in self._values.items()}
 
     def _empty(self, variable: Variable) -> Tensor:
         grid = self._grid

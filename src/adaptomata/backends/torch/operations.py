@@ -34,7 +34,7 @@ def operation(node: Node, grid: TensorGrid, options: Options) -> Operation:
     if node.op in ARRANGING or node.over_own:
         return ARRANGING.get(node.op, along_own)(node, grid)
     if node.op == "convolve":
-        return convolution(node.attr, grid)
+        return convolution(node, grid)
     if node.op == "spread" or (node.op == "around" and not node.per_cell):
         return lambda x: x.expand(layout)
     if node.op in ("shift", "around", "reverse"):
