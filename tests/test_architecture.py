@@ -32,9 +32,10 @@ MAY_IMPORT = {
     "analysis": LIBRARY,
     "runs": LIBRARY,
     "search": LIBRARY,
+    "training": LIBRARY,
     "viewer": LIBRARY,
     "experiments": LIBRARY | {"search"},
-    "cli": LIBRARY | {"runs", "search", "viewer", "experiments"},
+    "cli": LIBRARY | {"runs", "search", "training", "viewer", "experiments"},
 }
 
 

@@ -29,6 +29,7 @@ _MODULE_OF = {
     "load": "simulation.loading",
     "read_map": "io.maps",
     "sweep": "search.sweeping",
+    "trainable": "training.trainable",
     "tune": "search.tuning",
     "view": "viewer",
 }
@@ -48,6 +49,7 @@ if _typing.TYPE_CHECKING:
     from .simulation.loading import load
     from .simulation.progress import Progress
     from .simulation.recorder import Recorder
+    from .training.trainable import trainable
     from .viewer import Viewer, view
 else:  # or a type checker would accept any name
 
@@ -156,6 +158,7 @@ __all__ = [
     "sweep",
     "tan",
     "tanh",
+    "trainable",
     "tune",
     "uniform",
     "view",

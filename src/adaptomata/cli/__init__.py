@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 from .._version import __version__
 from ..backends.resources import shortage
 from ..errors import DivergenceError, UsageError, suggest
-from . import models, ranks, replay, reproduce, resume, run, sweep, tune, view
+from . import models, ranks, replay, reproduce, resume, run, sweep, train, tune, view
 from .warning_lines import warnings_as_lines
 
 
@@ -41,6 +41,7 @@ for command in (
     replay.replay,
     sweep.sweep,
     tune.tune,
+    train.train,
     reproduce.reproduce,
 ):
     app.command()(ranks.checked(command))

@@ -1,5 +1,6 @@
 """An .npz file of values under their declared names, as `numpy.savez` writes it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import MissingFileError, UsageError
+from .atomic import replacing
 from .maps.guards import check_size, decoding
 from .maps.npy import read_header
 
@@ -39,3 +41,11 @@ def _array(archive: ZipFile, member: str) -> NDArray[Any]:
         if file.read(1):  # the checksum is only compared at the end
             raise ValueError("more bytes follow the array")
     return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+
+def write_named_values(path: Path, values: Mapping[str, Any]) -> None:
+    """Not by `numpy.savez`, which keeps some names for itself."""
+    with replacing(path) as draft, ZipFile(draft, "w") as archive:
+        for name, value in values.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, np.asarray(value), allow_pickle=False)
