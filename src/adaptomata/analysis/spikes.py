@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,6 +82,28 @@ def plot_raster(
     Time is in steps or, given `dt`, in milliseconds. Without `ax`, a new figure is made:
     `plot_raster(events).figure.savefig("raster.png")`.
     """
+    ticks = raster_of(events, dt, rows)
+    if ax is None:
+        from matplotlib.figure import Figure
+
+        ax = Figure(figsize=(8, 4), layout="constrained").add_subplot()
+    draw_strokes(ax, ticks.times, ticks.rows, ticks.row_count)
+    ax.set(xlim=ticks.span, ylim=(-0.5, ticks.row_count - 0.5))
+    ax.set(xlabel=ticks.time_label, ylabel=ticks.row_label)
+    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    return ax
+
+
+class RasterTicks(NamedTuple):
+    times: NDArray[Any]
+    rows: NDArray[np.int64]
+    span: tuple[float, float]
+    row_count: int
+    time_label: str
+    row_label: str
+
+
+def raster_of(events: EventRecorder, dt: float | None, rows: int) -> RasterTicks:
     slots, shape = _slots(events)
     size, scale = math.prod(shape), 1 if dt is None else _milliseconds(dt)
     rows = min(size, whole_number("rows", rows, 1))
@@ -89,25 +111,20 @@ def plot_raster(
     for stretch, gap in enumerate(np.diff(picked)[1:].tolist()):
         picked[stretch + 1] += place_in(stretch, gap)
     shown = np.isin(slots, picked)
-    if ax is None:
-        from matplotlib.figure import Figure
-
-        ax = Figure(figsize=(8, 4), layout="constrained").add_subplot()
-    points = 72 * ax.bbox.height / ax.figure.dpi
-    ax.plot(
+    return RasterTicks(
         events.steps[shown] * scale,
         np.searchsorted(picked, slots[shown]),
-        "|",
-        color="black",
-        markersize=min(12, max(1, 0.9 * points / rows)),
-        markeredgewidth=0.7,
+        ((events.span.start - 1) * scale, events.span[-1] * scale),
+        rows,
+        "step" if dt is None else "time (ms)",
+        "cell" if rows == size else f"{rows} of {size:,} recorded cells",
     )
-    ax.set_xlim((events.span.start - 1) * scale, events.span[-1] * scale)
-    ax.set_ylim(-0.5, rows - 0.5)
-    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
-    ax.set_xlabel("step" if dt is None else "time (ms)")
-    ax.set_ylabel("cell" if rows == size else f"{rows} of {size:,} recorded cells")
-    return ax
+
+
+def draw_strokes(ax: Axes, times: NDArray[Any], rows: NDArray[Any], row_count: int) -> None:
+    points = 72 * ax.bbox.height / ax.figure.dpi
+    size = min(12, max(1, 0.9 * points / row_count))
+    ax.plot(times, rows, "|", color="black", markersize=size, markeredgewidth=0.7)
 
 
 def _slots(events: EventRecorder) -> tuple[NDArray[np.int64], tuple[int, ...]]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from typer import BadParameter
 
+from ..display.from_matplotlib import data_file
 from ..errors import UsageError, warn
 from ..io.maps import open_map
 from ..language.model import Model, declarations
@@ -172,9 +173,7 @@ def timed_changes(model: type[Model], text: str) -> list[tuple[int, str, Any]]:
 
 
 def sample_photograph() -> Path:
-    from matplotlib.cbook import get_sample_data
-
-    return Path(str(get_sample_data(_PHOTOGRAPH, asfileobj=False)))
+    return data_file("sample_data", _PHOTOGRAPH)
 
 
 def _photograph(model: type[Model], name: str) -> FileValue:

@@ -10,8 +10,7 @@
     for quantity in quantities(sim).values():  # what is plotted over time
         quantity.label, quantity.read(sim)
 
-Everything follows from declarations, readouts and rules. Reading is collective over MPI. Only
-`Scale.table` and `Scale.painted` import matplotlib.
+Everything follows from declarations, readouts and rules. Reading is collective over MPI.
 """
 
 from .lattice import is_hexagonal, unskewed, unskewed_size

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..language.looks import RGB, Color, check_states
+from .from_matplotlib import colormap, rgb
 from .layers import Layer
 from .spans import color_span, finite
 
@@ -44,13 +45,13 @@ class Scale:
         steps: NDArray[Any] = np.rint(np.nan_to_num(shares).clip(0, 1) * (levels - 1))
         return steps.astype(np.uint8)
 
-    def painted(self, values: NDArray[Any]) -> NDArray[np.uint8]:
-        """With a last axis of red, green and blue."""
+    def painted(self, values: NDArray[Any], blank: tuple[int, ...] = NO_VALUE) -> NDArray[np.uint8]:
+        """With a last axis of red, green and blue. NaN is `blank`."""
         if self.colors == RGB:
             image, missing = self.levels(values), np.isnan(values).any(-1)
         else:
             image, missing = self.table()[self.levels(values)], np.isnan(values)
-        image[missing] = NO_VALUE
+        image[missing] = blank
         return image
 
 
@@ -111,20 +112,18 @@ def _colormap(layer: Layer, low: float, high: float) -> str:
 
 @functools.lru_cache(maxsize=64)
 def _table(colors: str | tuple[Color, ...], levels: int) -> NDArray[np.uint8]:
-    from matplotlib import colormaps
-    from matplotlib.colors import to_rgba_array
-
     steps = np.linspace(0, 1, levels)
     if isinstance(colors, tuple):
         count = len(colors)
         # Bands of equal width, unless rounding to a level could then reach the wrong one.
         bands = np.floor(steps * count) if count * count < levels else np.rint(steps * (count - 1))
-        shares = to_rgba_array(list(colors))[bands.clip(0, count - 1).astype(int)]
+        entries = np.array([rgb(color) for color in colors])[bands.clip(0, count - 1).astype(int)]
     elif colors == _TWO_STATES:
-        dark, pale = to_rgba_array(list(_DARK_TO_PALE))
-        shares = dark + steps[:, None] * (pale - dark)
+        dark, pale = np.array([rgb(color) for color in _DARK_TO_PALE])
+        entries = dark + steps[:, None] * (pale - dark)
     else:
-        shares = colormaps["gray" if colors == RGB else colors](steps)
-    table: NDArray[np.uint8] = np.rint(255 * shares[:, :3]).astype(np.uint8)
+        listed = colormap("gray" if colors == RGB else colors)
+        entries = listed[(steps * len(listed)).astype(int).clip(0, len(listed) - 1)]
+    table: NDArray[np.uint8] = np.rint(entries).astype(np.uint8)
     table.flags.writeable = False
     return table

@@ -6,13 +6,14 @@ import io
 import os
 import weakref
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...errors import UsageError
 from ...io.atomic import replacing
 from ...simulation.simulation import Observer, Simulation, core_of
+from .page import DPI, Page, page
 from .subject import Subject
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 
 _NOTEBOOK_DPI = 80
-_OPTIONS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}  # for speed
 
 
 class Portrait(Observer):
@@ -50,22 +50,29 @@ class Portrait(Observer):
 
     def figure(self, sim: Simulation) -> Figure:
         """The figure, as a matplotlib object that pyplot does not know."""
-        from .page import page
+        from .with_matplotlib import figure_of
 
         with np.errstate(all="ignore"):  # a run that diverged is still drawn
-            return page(sim, *self._subject(sim).panels(sim))
+            return figure_of(self._page(sim))
 
     def save(self, sim: Simulation, path: str | os.PathLike[str]) -> None:
         """Write the figure in the format that the suffix names, such as .png, .pdf or .svg."""
-        path, figure = Path(path), self.figure(sim)
+        path, leads = Path(path), core_of(sim).team.leads
         kind = path.suffix[1:].lower()
-        if kind not in figure.canvas.get_supported_filetypes():
-            raise UsageError(f"{path}: the name of a figure ends in .png, .pdf, .svg or the like")
-        if not core_of(sim).team.leads:
+        if kind == "png":
+            drawn = self._png(sim, DPI)
+        else:
+            figure = self.figure(sim)
+            if kind not in figure.canvas.get_supported_filetypes():
+                raise UsageError(
+                    f"{path}: the name of a figure ends in .png, .pdf, .svg or the like"
+                )
+            drawn = _saved(figure, kind, DPI) if leads else b""
+        if not leads:
             return
         try:
             with replacing(path) as draft:
-                figure.savefig(draft, format=kind, dpi="figure", **_OPTIONS.get(kind, {}))
+                draft.write_bytes(drawn)
         except OSError as error:
             raise UsageError(
                 f"{path}: cannot be written ({error.strerror}); check its folder"
@@ -75,12 +82,27 @@ class Portrait(Observer):
         sim = self._watched[0]() if self._watched else None
         return None if sim is None else self._png(sim)
 
-    def _png(self, sim: Simulation) -> bytes:
+    def _png(self, sim: Simulation, dpi: int = _NOTEBOOK_DPI) -> bytes:
+        from .canvas import has_font
+        from .with_pillow import image_of
+
+        if not has_font():
+            return _saved(self.figure(sim), "png", dpi)
         file = io.BytesIO()
-        self.figure(sim).savefig(file, format="png", dpi=_NOTEBOOK_DPI)
+        with np.errstate(all="ignore"):
+            image_of(self._page(sim), dpi).save(file, "png", dpi=(dpi, dpi), compress_level=1)
         return file.getvalue()
+
+    def _page(self, sim: Simulation) -> Page:
+        return page(sim, *self._subject(sim).panels(sim))
 
     def _subject(self, sim: Simulation) -> Subject:
         if self._watched and self._watched[0]() is sim:
             return self._watched[1]
         return Subject(sim)
+
+
+def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=dpi)
+    return file.getvalue()

@@ -3,47 +3,58 @@
 from __future__ import annotations
 
 import textwrap
-
-from matplotlib.figure import Figure
+from dataclasses import dataclass
 
 from ...display import unskewed_size
 from ...simulation.readings import plain
 from ...simulation.simulation import Simulation, core_of
-from ..lettering import keep_as_written
 from .layout import in_rows
 from .panels import Map, Panel, SpaceTime
+from .plots import Plot
 
+DPI = 110
 _MOST_NAMES = 6  # in each list of the heading
 _LETTERS = 10  # of the heading in an inch
 # In inches
 _SIDE, _PLOT_HEIGHT = 3.9, 2.3
 _LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING = 0.75, 0.95, 0.5, 0.55, 0.5
+HEADING_DROP = 0.15
 
 
-def page(sim: Simulation, panels: list[Panel], left_out: list[str]) -> Figure:
+@dataclass(frozen=True)
+class Place:
+    title: str
+    plot: Plot
+    box: tuple[float, float, float, float]  # left, bottom, width and height
+
+
+@dataclass(frozen=True)
+class Page:
+    """Measured in inches."""
+
+    heading: str
+    width: float
+    height: float
+    places: list[Place]
+
+
+def page(sim: Simulation, panels: list[Panel], left_out: list[str]) -> Page:
     rows = in_rows(panels)
     columns = max(map(len, rows), default=1)
     heights = [max(_height(panel) for panel in row) for row in rows]
     width = columns * (_LEFT + _SIDE + _RIGHT)
     top = sum(heights) + len(rows) * (_ABOVE + _BELOW) + 0.1
-    height = top + _HEADING
-    figure = Figure(figsize=(width, height), dpi=110)
+    height, places = top + _HEADING, []
     # Not matplotlib's own wrapping, which reads the text as a formula whatever it is told.
     heading = textwrap.fill(_heading(sim, left_out), int(_LETTERS * width))
-    figure.suptitle(heading, y=1 - 0.15 / height)
     for row, tall in zip(rows, heights, strict=True):
         top -= _ABOVE + tall
         for column, panel in enumerate(row):
             left = _LEFT + (column + (columns - len(row)) / 2) * (_LEFT + _SIDE + _RIGHT)
-            ax = figure.add_axes((left / width, top / height, _SIDE / width, tall / height))
             title = textwrap.fill(panel.title, 52, max_lines=2, placeholder=" …")
-            ax.set_title(title, fontsize=11, y=1)
-            ax.tick_params(labelsize=8)
-            ax.locator_params(nbins=5)
-            panel.draw(ax)
+            places.append(Place(title, panel.plot(), (left, top, _SIDE, tall)))
         top -= _BELOW
-    keep_as_written(figure)
-    return figure
+    return Page(heading, width, height, places)
 
 
 def _height(panel: Panel) -> float:
