@@ -123,7 +123,7 @@ def test_no_file_outside_simulation_touches_a_private_member_of_a_simulation():
 
 
 def test_the_help_imports_nothing_heavy():
-    script = "import sys, adaptomata.cli; print(*sys.modules)"
+    script = "import sys; from adaptomata.cli import app; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     heavy = {"llvmlite", "matplotlib", "torch", "zarr", "starlette", "cma", "PIL", "mpi4py"}
     assert heavy.isdisjoint(modules)

@@ -37,11 +37,12 @@ def interval_cv(events: EventRecorder, min_intervals: int = 2) -> NDArray[np.flo
     """
     least = whole_number("min_intervals", min_intervals, 2)
     slots, shape = _slots(events)
-    order = np.argsort(slots, kind="stable")
+    size = math.prod(shape)
+    # NumPy sorts narrow integers by radix, which is several times as fast.
+    order = np.argsort(slots.astype(np.min_scalar_type(size)), kind="stable")
     slots = slots[order]
     same = slots[1:] == slots[:-1]
     owners, intervals = slots[1:][same], np.diff(events.steps[order])[same]
-    size = math.prod(shape)
     counts = np.bincount(owners, minlength=size).astype(float)
     counts[counts < least] = np.nan
     means = np.bincount(owners, intervals, size) / counts

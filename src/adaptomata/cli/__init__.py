@@ -1,5 +1,7 @@
-"""The `adaptomata` command. Each subcommand has a file, and is added to `app` here."""
+"""The `adaptomata` command. Each subcommand has a file, and is named in `_COMMANDS`."""
 
+import gc
+import importlib
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -12,8 +14,10 @@ from typer.core import TyperGroup
 from .._version import __version__
 from ..backends.resources import shortage
 from ..errors import DivergenceError, UsageError, suggest
-from . import models, ranks, replay, reproduce, resume, run, sweep, train, tune, view
+from . import ranks
 from .warning_lines import warnings_as_lines
+
+_COMMANDS = "models", "run", "resume", "view", "replay", "sweep", "tune", "train", "reproduce"
 
 
 class _Commands(TyperGroup):
@@ -25,29 +29,29 @@ class _Commands(TyperGroup):
         return super().resolve_command(ctx, args)
 
 
-app = typer.Typer(
-    cls=_Commands,
-    help="Adaptive cellular automata: write a local rule once and run it fast.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # plain help needs no slow imports
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-app.command()(models.models)
-for command in (
-    run.run,
-    resume.resume,
-    view.view,
-    replay.replay,
-    sweep.sweep,
-    tune.tune,
-    train.train,
-    reproduce.reproduce,
-):
-    app.command()(ranks.checked(command))
+def _app(names: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        cls=_Commands,
+        help="Adaptive cellular automata: write a local rule once and run it fast.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # plain help needs no slow imports
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback(invoke_without_command=True)(_top)
+    for name in names:
+        command = getattr(importlib.import_module(f".{name}", __name__), name)
+        app.command()(command if name == "models" else ranks.checked(command))
+    return app
 
 
-@app.callback(invoke_without_command=True)
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command. `main` imports only the one that is asked for."""
+    if name != "app":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return _app(_COMMANDS)
+
+
 def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
@@ -62,17 +66,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # a file's name may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
+    words, is_program = list(sys.argv[1:] if arguments is None else arguments), arguments is None
+    if is_program:  # what is imported stays to the end, so the collector need never look at it
+        gc.disable()
+    named = [word for word in words[:1] if word in _COMMANDS]
+    command = typer.main.get_command(_app(named or _COMMANDS))
+    if is_program:
+        gc.freeze()
+        gc.enable()
     with ExitStack() as silence, warnings_as_lines():
-        return _status(list(sys.argv[1:] if arguments is None else arguments), silence)
+        return _status(command, words, silence)
 
 
-def _status(arguments: list[str], silence: ExitStack) -> int:
+def _status(command: Any, arguments: list[str], silence: ExitStack) -> int:
     try:
         team = ranks.team_for(arguments)
         if not team.leads:  # only now, when the leader will hear of this rank's errors
             silence.enter_context(_silenced())
         with team.together():
-            return _dispatch(arguments)
+            return _dispatch(command, arguments)
     except UsageError as error:
         return _fail(_with_notes(error), 2)
     except MemoryError as error:
@@ -81,9 +93,9 @@ def _status(arguments: list[str], silence: ExitStack) -> int:
         return _fail(_with_notes(error), 1)
 
 
-def _dispatch(arguments: list[str]) -> int:
+def _dispatch(command: Any, arguments: list[str]) -> int:
     try:
-        return int(app(arguments, prog_name="adaptomata", standalone_mode=False) or 0)
+        return int(command(arguments, prog_name="adaptomata", standalone_mode=False) or 0)
     except typer.TyperException as error:  # which could not be sent to another rank
         path = getattr(getattr(error, "ctx", None), "command_path", "adaptomata")
         raise UsageError(f"{_complaint(error)}\nSee `{path} --help`.") from None

@@ -1,12 +1,13 @@
 """When Ctrl-C and its kin take effect."""
 
-import signal
+# Python's own `signal` tries to turn each handler into an enum, which costs more than a small step.
+import _signal as signal  # type: ignore[import-not-found]
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_STOPPING = [int(s) for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+_STOPPING = [getattr(signal, s) for s in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, s)]
 
 
 @contextmanager

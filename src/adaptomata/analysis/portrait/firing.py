@@ -57,7 +57,7 @@ def timing(name: str, events: EventRecorder, dt: float | None) -> list[Panel]:
 def statistics(events: EventRecorder, dt: float) -> list[Panel]:
     """How often each cell fires, and how regularly."""
     seconds = len(events.span) * dt / 1000
-    rates, cvs = firing_rates(events, dt), interval_cv(events, _LEAST_INTERVALS)
+    rates, cvs = firing_rates(events, dt).ravel(), interval_cv(events, _LEAST_INTERVALS)
     title = f"Rates in the last {seconds:.3g} s: {rates.mean():.1f} ± {rates.std():.1f} Hz"
     panels: list[Panel] = [Histogram(title, {"": rates}, "rate (Hz)", unit=1 / seconds)]
     if (cvs := cvs[~np.isnan(cvs)]).size:

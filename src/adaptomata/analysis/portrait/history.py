@@ -111,7 +111,8 @@ class Ending:
         self._event, self._steps = event, steps
         row = math.prod(sim.shape[1:])
         ranges = bands(sim.shape, _EVENT_CELLS, 4)
-        self._cells = np.concatenate([np.arange(lo * row, hi * row) for lo, hi in ranges])
+        chosen = [np.arange(lo * row, hi * row) for lo, hi in ranges]
+        self._cells = None if ranges == [(0, sim.shape[0])] else np.concatenate(chosen)
         self._recorder = EventRecorder(event, self._cells)
         is_small = math.prod(sim.shape) <= _COUNTED_CELLS
         self._counts = np.zeros(sim.shape, np.int32) if is_small else None
