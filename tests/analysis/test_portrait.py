@@ -242,3 +242,9 @@ def test_a_bad_path_is_refused(name, message, tmp_path):
     with pytest.raises(am.UsageError, match=message):
         portrait.save(sim, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_evenly_spaced_values_leave_no_gaps_in_a_histogram():
+    age = np.tile(np.arange(41) / 48, (10, 1))
+    (bars,) = panel(*observed(Counter(age=age), age.shape), "Distribution of age").patches
+    assert bars.get_data().values[:41] == pytest.approx([100 / 41] * 41)

@@ -144,10 +144,11 @@ class Histogram:
         everything = np.concatenate(list(groups.values()))
         low, high = span(everything, 0)
         edges = np.linspace(low, high, 51)
-        if self.unit and everything.size and high - low < 1e12 * self.unit:
+        unit = self.unit or _spacing(everything)
+        if unit and everything.size and high - low < 1e12 * unit:
             low, high = everything.min(), everything.max()
-            width = self.unit * max(1, np.ceil((high - low) / self.unit / 50))
-            edges = low - self.unit / 2 + width * np.arange((high - low) // width + 3)
+            width = unit * max(1, np.ceil((high - low) / unit / 50))
+            edges = low - unit / 2 + width * np.arange((high - low) // width + 3)
         bars = [
             Bars(edges, 100 * np.histogram(values, edges)[0] / values.size, color, name)
             for (name, values), color in zip(groups.items(), (BLUE, RED), strict=False)
@@ -189,6 +190,16 @@ class Number:
 def _square_blocks(values: Floats, grid: tuple[int, ...], block: tuple[int, ...]) -> Floats:
     y, x = (np.arange(0, side, max(block)) // size for side, size in zip(grid, block, strict=True))
     return values[y][:, x]
+
+
+def _spacing(values: Floats) -> float | None:
+    """That of evenly spaced values, such as shares of a neighborhood, which would leave gaps."""
+    gaps = np.diff(np.sort(values[:: 1 + len(values) // 4096]))
+    gaps = gaps[gaps > 1e-4 * gaps.sum()] if gaps.size else gaps
+    if not 8 <= gaps.size <= min(500, len(values) // 4):
+        return None
+    multiples = gaps / gaps.min()
+    return float(gaps.min()) if abs(multiples - multiples.round()).max() < 0.01 else None
 
 
 def _bar(label: str, scale: Scale) -> tuple[str, Scale] | None:
