@@ -64,7 +64,7 @@ FILES = {
         ("run ising-global --at 9:alpha=gray.png", "'alpha' is a map"),
         ("run ising --video a.avi", ".mp4"),
         ("run ising --video table.csv/a.mp4", "cannot write"),
-        ("run ising --video a/a.mp4 --video-of J", "neither"),
+        ("run ising --video a/a.mp4 --video-of J", "'J' is none of them"),
         ("run ising --video a.mp4 --video-range 3..1", "lower number"),
         ("run gone.py:Mine", "gone.py"),
         ("run rule.py:Mien", "did you mean 'Mine'"),
