@@ -35,13 +35,13 @@ def test_staggered_passes_give_the_same_bits(shape, boundary, monkeypatch):
         sim.run(5)
         arrays = core_of(sim).engine._arrays
         first_phase = tiling.phases(arrays.plan.step, arrays, threads)[0]
-        return state(sim), len(first_phase[0])
+        return state(sim), first_phase[0].tile
 
-    expected, tasks = after(1)
-    assert tasks == 1
+    expected, rows = after(1)
+    assert not rows
     monkeypatch.setattr(tiling, "_CACHED", 0)
     for threads, tile in (1, 1), (2, 10_000), (3, 1):
         monkeypatch.setattr(tiling, "_TILE", tile)
-        found, tasks = after(threads)
-        assert tasks > 5
+        found, rows = after(threads)
+        assert 0 < rows < shape[0] / 5
         assert found == expected

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
 from ..ir.grid import Box
 from ..ir.program import Program, Variable
+
+Wanted = tuple[tuple[str, int], ...]  # names of state or readouts, each with a period
 
 
 def is_shared(variable: Variable) -> bool:
@@ -73,3 +75,27 @@ class Engine(Protocol):
 
     def explain(self) -> str:
         """How the program is run."""
+
+
+class Log(Protocol):
+    most_steps: int  # in one advance, or it would write over its own frames
+
+    def frames(self, name: str, steps: range) -> NDArray[Any]:
+        """Of the last advance, along a first axis. `steps` are a period apart."""
+
+
+@runtime_checkable
+class DrivenEngine(Protocol):
+    """What an engine has beyond `Engine`, if it runs many steps without Python."""
+
+    @property
+    def stride(self) -> int:
+        """So many steps go faster together than in parts."""
+
+    def log(self, wanted: Wanted) -> Log:
+        """Where `advance_logging` is to keep these values."""
+
+    def advance_logging(self, steps: int) -> None: ...
+
+    def member(self, number: int) -> Engine:
+        """A lone engine that goes on from where a member of this batch is."""

@@ -1,59 +1,33 @@
 """Runs many steps of any plan. Every thread of a run calls it.
 
-Each phase has tasks for each band of rows. A thread claims its own band and then any that is
-still free, so a thread that starts late, or never, delays no one.
+The work is cut into shares: bands of rows, or the members of a batch. Each share keeps its own
+place in the steps and their phases. A thread holds one for as long as it can go on, and then
+takes any that is free, so a thread that starts late, or never, delays no one.
+
+A band begins a phase once its two neighbors have ended the one before. It waits for all bands
+only around phases that are not local. Members never wait.
 """
 
 import functools
 from dataclasses import dataclass
 
-from .arithmetic import larger, smaller
-from .control import Variable, as_long_as, call, define, loop, otherwise, when
+from .control import Variable, as_long_as, define, loop, otherwise, when
 from .form import FLAG, INDEX, NOTHING, WORDS, Function
-from .memory import fixed, load, moved, store
-from .records import Address, Rows, array_at
+from .memory import load, moved, store
+from .records import Address, Rows
+from .tasks import Band, run_band
 from .values import Value, constant, emit, where
 
-LINE = 16  # words between counters that different threads write
-NOT_YET = -1  # in place of a step
+LINE = 16  # words between those that different threads write
+NEVER = 2**63 - 1  # in place of a step, and as the count of a share that has ended
+WORK = 0  # the slot for memory of the thread's own
 _SPINS = 500  # before a waiting thread offers its core to another
 
-
-@dataclass(frozen=True)
-class Copy:
-    """Cells that appear again in a halo. All but the range of axis 0 is in bytes."""
-
-    slot: Value
-    planes: Value  # one for each element of a shape
-    plane_step: Value
-    ring: Value  # of so many sets of planes, only number `step % ring` is stored
-    first: Value
-    end: Value
-    slab_step: Value  # from one index of axis 0 to the next
-    lines: Value  # for each such index
-    line_step: Value
-    source: Value
-    image: Value
-    size: Value
-
-
-@dataclass(frozen=True)
-class Kernel:
-    code: Address  # of its `entry`
-    operands: Address  # the slot of each
-    copies: Rows[Copy]  # to follow each call
-
-
-@dataclass(frozen=True)
-class Task:
-    kernel: Value
-    lo: Value
-    hi: Value
-
-
-@dataclass(frozen=True)
-class Band:
-    tasks: Rows[Task]
+# The words of a share. Other threads watch the first two.
+DONE, _HELD = 0, 1  # a count of phases; whether a thread has it
+STEP, PHASE, _MEETS = LINE, LINE + 1, LINE + 2  # its place; whether it next waits for all
+FAULT = LINE + 3  # two words, as `run_band` keeps them
+SLOTS = LINE + 5  # the operands of all kernels: numbers, and addresses of arrays
 
 
 @dataclass(frozen=True)
@@ -66,40 +40,33 @@ class Swap:
 class Phase:
     every: Value
     lasting: Value  # if 1, it is due only up to the step `wary`
+    local: Value  # if 1, a band touches nothing beyond its neighbors' rows
     bands: Rows[Band]
-    swaps: Rows[Swap]  # once all bands are done
+    swaps: Rows[Swap]  # afterward
 
 
 @dataclass(frozen=True)
 class Thread:
-    kernels: Rows[Kernel]
     phases: Rows[Phase]
-    bands: Value
-    own_band: Value
-    # This thread's own.
-    slots: Address  # the operands of all kernels: numbers, and addresses of arrays
-    reached: Address  # the last step that it saw to the end
-    # Shared by all threads.
-    finished: Address  # counts bands, over all phases
-    failed: Address  # the step in which a kernel first reported a fault
-    claims: Address  # for each band, LINE apart: the phases that have been claimed
-    faults: Address  # likewise: the least (kernel << 32) + store
+    bands: Value  # if 1, the shares are members
+    shares: Value
+    first_share: Value
+    work: Value
+    # Common to all threads.
+    words: Address  # of the shares
+    width: Value  # words for each
+    failed: Address  # a step that had a fault; no share begins a later one
 
 
-def entry(kernel: Function) -> Function:
-    """A kernel as the driver calls it. Its last parameters are the step and a range of axis 0.
+@dataclass(frozen=True)
+class _Span:
+    """The steps up to `last`, and of each, a range of phases."""
 
-    It gives 0, or the number from 1 of a store that went wrong.
-    """
-
-    def _entry(slots: Value, operands: Value, step: Value, lo: Value, hi: Value) -> Value:
-        found = []
-        for number, parameter in enumerate(kernel.parameters[:-3]):
-            slot, type = fixed(operands, number), parameter.type
-            found.append(array_at(slots, slot, type.dtype) if type.array else load(slots, slot))
-        return call(kernel, *found, step, lo, hi)
-
-    return define(_entry, WORDS, WORDS, INDEX, INDEX, INDEX)
+    last: Value
+    wary: Value
+    first_phase: Value
+    end_phase: Value
+    together: Value  # if 1, bands meet after each step, so that a fault stops all at its step
 
 
 @functools.cache
@@ -108,99 +75,118 @@ def driver() -> Function:
 
 
 def _drive(
-    table: Value, first: Value, last: Value, wary: Value, first_phase: Value, end_phase: Value
+    table: Value, last: Value, wary: Value, first_phase: Value, end_phase: Value, together: Value
 ) -> Value:
-    """Run the steps from `first` to `last`, or to the first one with a fault."""
-    thread = Rows(Thread, table)[0]
+    thread, span = Rows(Thread, table)[0], _Span(last, wary, first_phase, end_phase, together)
     mode = emit("flush_denormals", INDEX)
-    done = Variable("done", constant(0))  # phases
-    step, more = Variable("step", first), Variable("more", constant(True, "bool"))
+    more = Variable("more", constant(True, "bool"))
     with as_long_as(more.get):
-        now = step.get()
-        with loop("number", first_phase, end_phase) as number:
-            phase = thread.phases[number]
-            due = Variable("due", phase.every.equals(1))
-            with when(~due.get()):
-                due.set((now % phase.every).equals(0))
-            with when(due.get() & (phase.lasting.equals(0) | (now <= wary))):
-                _run_phase(thread, phase, now, done.get())
-                done.set(done.get() + 1)
-        store(thread.reached, 0, now)
-        more.set(now.differs(last) & _atomic_read(thread.failed).differs(now))
-        step.set(now + 1)
+        more.set(constant(False, "bool"))
+        moved_on = Variable("moved_on", constant(False, "bool"))
+        with loop("turn", thread.first_share, thread.first_share + thread.shares) as turn:
+            share = where(turn < thread.shares, turn, turn - thread.shares)
+            words = _words(thread, share)
+            with when(_atomic_read(words, _HELD).equals(0)), when(_replace(words, _HELD, 0, 1)):
+                before = _atomic_read(words, DONE)
+                with when(before.differs(NEVER)):
+                    _carry_on(thread, share, span)
+                    moved_on.set(moved_on.get() | _atomic_read(words, DONE).differs(before))
+                _replace(words, _HELD, 1, 0)
+            # A member that another thread holds will be ended by that one.
+            more.set(more.get() | _atomic_read(words, DONE).differs(NEVER) & (thread.bands > 1))
+        with when(more.get() & ~moved_on.get()):
+            emit("give_way", NOTHING)
     emit("restore_floats", NOTHING, mode)
     return constant(0)
 
 
-def _run_phase(thread: Thread, phase: Phase, step: Value, done: Value) -> None:
-    shared = thread.bands > 1
-    with loop("turn", thread.own_band, thread.own_band + thread.bands) as turn:
-        band = where(turn < thread.bands, turn, turn - thread.bands)
-        claim, mine = moved(thread.claims, LINE * band), Variable("mine", ~shared)
-        with when(shared), when(_atomic_read(claim).equals(done)):
-            mine.set(_atomic_replace(claim, done, done + 1))
-        with when(mine.get()):
-            with phase.bands[band].tasks.each() as task:
-                _run_task(thread, task, step, band)
-            with when(shared):
-                emit("atomic_add", NOTHING, thread.finished, constant(1))
-    with when(shared):
-        _wait(thread.finished, (done + 1) * thread.bands)
-    with phase.swaps.each() as swap:
-        addresses = load(thread.slots, swap.slot), load(thread.slots, swap.other)
-        store(thread.slots, swap.other, addresses[0])
-        store(thread.slots, swap.slot, addresses[1])
+def _words(thread: Thread, share: Value) -> Value:
+    return moved(thread.words, share * thread.width)
 
 
-def _run_task(thread: Thread, task: Task, step: Value, band: Value) -> None:
-    kernel = thread.kernels[task.kernel]
-    args = thread.slots, kernel.operands, step, task.lo, task.hi
-    fault = emit("call_address", INDEX, kernel.code, *args)
-    with when(fault.differs(0), likely=False):
-        least = smaller(load(thread.faults, LINE * band), (task.kernel << 32) + fault - 1)
-        store(thread.faults, LINE * band, least)
-        _atomic_replace(thread.failed, constant(NOT_YET), step)
-    with kernel.copies.each() as copy:
-        first = Variable("first", constant(0))
-        with when(copy.ring > 1, likely=False):
-            first.set(step % copy.ring * copy.planes)
-        with loop("plane", first.get(), first.get() + copy.planes) as plane:
-            memory = moved(array_at(thread.slots, copy.slot, "uint8"), plane * copy.plane_step)
-            with loop("line", 0, copy.lines) as line:
-                _copy(moved(memory, line * copy.line_step), copy, task)
+def _carry_on(thread: Thread, share: Value, span: _Span) -> None:
+    """Run a share's phases until it ends, or has to wait for long."""
+    words, banded = _words(thread, share), thread.bands > 1
+    slots, band = moved(words, SLOTS), where(banded, share, 0)
+    store(slots, WORK, thread.work)
+    step, number = Variable("step", load(words, STEP)), Variable("number", load(words, PHASE))
+    meets = Variable("meets", load(words, _MEETS).differs(0))
+    going = Variable("going", constant(True, "bool"))
 
+    def end() -> None:
+        _replace(words, DONE, _atomic_read(words, DONE), NEVER)
+        going.set(constant(False, "bool"))
 
-def _copy(memory: Value, copy: Copy, task: Task) -> None:
-    first, end = larger(copy.first, task.lo), smaller(copy.end, task.hi)
-
-    def slabs(size: Value) -> None:
-        with loop("slab", first, end) as slab:
-            start = slab * copy.slab_step
-            emit("copy", NOTHING, memory, start + copy.image, start + copy.source, size)
-
-    # A byte or a float is copied without a call.
-    with when(copy.size.equals(1)):
-        slabs(constant(1))
-    with otherwise():
-        with when(copy.size.equals(4)):
-            slabs(constant(4))
+    with as_long_as(going.get):
+        now = step.get()
+        with when(number.get().equals(span.end_phase)):
+            with when(now.equals(span.last)):
+                end()
+            step.set(now + 1)
+            number.set(span.first_phase)
+            meets.set(meets.get() | span.together.differs(0))
         with otherwise():
-            slabs(copy.size)
+            phase = thread.phases[number.get()]
+            with when(_is_due(phase, now, span.wary)):
+                with when(banded):
+                    going.set(_waited(thread, share, meets.get() | phase.local.equals(0)))
+                with when(going.get() & (_atomic_read(thread.failed, 0) < now), likely=False):
+                    end()
+                with when(going.get()):
+                    _run_phase(thread, phase, phase.bands[band], words, now)
+                    meets.set(phase.local.equals(0))
+            number.set(number.get() + going.get().to("int64"))
+    store(words, STEP, step.get())
+    store(words, PHASE, number.get())
+    store(words, _MEETS, meets.get().to("int64"))
 
 
-def _wait(counter: Value, target: Value) -> None:
-    spins = Variable("spins", constant(0))
-    with as_long_as(lambda: _atomic_read(counter) < target):
-        emit("pause", NOTHING)
-        spins.set(spins.get() + 1)
-        with when(spins.get() > _SPINS):
-            emit("give_way", NOTHING)
+def _is_due(phase: Phase, step: Value, wary: Value) -> Value:
+    due = Variable("due", phase.every.equals(1))
+    with when(~due.get()):
+        due.set((step % phase.every).equals(0))
+    return due.get() & (phase.lasting.equals(0) | (step <= wary))
 
 
-def _atomic_read(word: Value) -> Value:
-    return emit("atomic_read", INDEX, word)
+def _run_phase(thread: Thread, phase: Phase, band: Band, words: Value, step: Value) -> None:
+    slots = moved(words, SLOTS)
+    run_band(band, slots, step, phase.every, moved(words, FAULT))
+    with phase.swaps.each() as swap:
+        addresses = load(slots, swap.slot), load(slots, swap.other)
+        store(slots, swap.other, addresses[0])
+        store(slots, swap.slot, addresses[1])
+    with when(load(words, FAULT).differs(NEVER), likely=False):
+        _replace(thread.failed, 0, NEVER, load(words, FAULT))
+    with when(thread.bands > 1):
+        emit("atomic_add", NOTHING, moved(words, DONE), constant(1))
 
 
-def _atomic_replace(word: Value, old: Value, new: Value) -> Value:
+def _waited(thread: Thread, band: Value, for_all: Value) -> Value:
+    """Whether the others have caught up with this band. It is no use waiting for a free one."""
+    done, ready = (
+        _atomic_read(_words(thread, band), DONE),
+        Variable("ready", constant(True, "bool")),
+    )
+    # The next band, and those after it or the one before.
+    leap = where(for_all | (thread.bands < 4), 1, thread.bands - 2)
+    distance = Variable("distance", constant(1))
+    with as_long_as(lambda: ready.get() & (distance.get() < thread.bands)):
+        other = band + distance.get()
+        words = _words(thread, where(other < thread.bands, other, other - thread.bands))
+        spins = Variable("spins", constant(0))
+        with as_long_as(lambda: ready.get() & (_atomic_read(words, DONE) < done)):
+            emit("pause", NOTHING)
+            spins.set(spins.get() + 1)
+            ready.set((spins.get() < _SPINS) & _atomic_read(words, _HELD).differs(0))
+        distance.set(distance.get() + leap)
+    return ready.get()
+
+
+def _atomic_read(words: Value, place: int) -> Value:
+    return emit("atomic_read", INDEX, moved(words, place))
+
+
+def _replace(words: Value, place: int, old: Value | int, new: Value | int) -> Value:
     """Whether the word was `old`, and so became `new`."""
-    return emit("atomic_replace", FLAG, word, old, new)
+    old, new = (x if isinstance(x, Value) else constant(x) for x in (old, new))
+    return emit("atomic_replace", FLAG, moved(words, place), old, new)

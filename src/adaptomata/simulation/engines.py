@@ -5,6 +5,7 @@ from functools import partial
 
 from ..backends.engine import Engine, Options
 from ..backends.members import Members
+from ..backends.resources import cores
 from ..backends.torch import Torch, torch_engine
 from ..errors import UsageError, suggest, whole_number
 from ..ir.grid import Grid
@@ -12,6 +13,7 @@ from ..ir.program import Program
 from ..parallel.engine import RankEngine
 from ..parallel.team import Team
 
+_LARGE = 1 << 16  # cells
 _BACKENDS = ("cpu", "torch")
 
 
@@ -46,10 +48,17 @@ def engine_for(program: Program, grid: Grid, options: RunOptions, team: Team) ->
         raise UsageError(
             f"the cpu back end cannot run on the device {device!r}; choose the torch back end"
         )
-    from ..backends.cpu.engine import CpuEngine  # LLVM is slow to load
+    from ..backends.cpu.banded import CpuBand  # LLVM is slow to load
+    from ..backends.cpu.engine import CpuEngine
 
     def lone(options: Options) -> Engine:
-        engine = partial(CpuEngine, program, grid, options)
-        return RankEngine(grid, team, engine) if team.size > 1 else engine()
+        if team.size > 1:
+            return RankEngine(grid, team, partial(CpuBand, program, grid, options))
+        return CpuEngine(program, grid, options)
 
-    return Members(program, grid, options, lone, team.size) if options.batch else lone(options)
+    # The threads of one engine share out whole members, which leaves some idle if those are few.
+    if options.batch and (
+        team.size > 1 or (grid.cells > _LARGE and options.batch < (options.threads or cores()))
+    ):
+        return Members(program, grid, options, lone, team.size)
+    return lone(options)

@@ -10,10 +10,15 @@ from ...kernels.printing import text_of
 from ..resources import in_bytes
 from .arrays import Arrays
 
+_SHARING = "the threads share out the members"
+_WAITING = "around a dense pass, a thread waits only for those with the rows next to its own"
 
-def explain(arrays: Arrays, threads: int) -> str:
+
+def explain(arrays: Arrays, threads: int, method: str) -> str:
     plan = arrays.plan
-    lines, kernels = [f"cpu back end, {threads} thread{'s' * (threads > 1)}"], []
+    lines, kernels = [f"cpu back end, {threads} thread{'s' * (threads > 1)}", method], []
+    if threads > 1:
+        lines.append(_SHARING if arrays.batch else _WAITING)
     for (rule, every), group in itertools.groupby(plan.step, lambda p: (p.rule, p.every)):
         lines += ["", f"rule {rule}, every {f'{every} steps' if every > 1 else 'step'}"]
         for number, pass_ in enumerate(group, 1):
@@ -30,12 +35,12 @@ def explain(arrays: Arrays, threads: int) -> str:
 
 
 def _memory(arrays: Arrays) -> Iterator[str]:
-    yield f"memory: {in_bytes(sum(arrays.sizes.values()))}"
-    for buffer, size in arrays.sizes.items():
+    yield f"memory: {in_bytes(sum(map(arrays.total, arrays.sizes)))}"
+    for buffer in arrays.sizes:
         if buffer.per_cell:
             remark = ", second copy" * (buffer.role == "next")
             remark += ", stored by source" * (arrays.plan.layouts[buffer].form in BY_SOURCE)
-            yield f"  {_title(buffer)}: {in_bytes(size)} ({buffer.dtype}{remark})"
+            yield f"  {_title(buffer)}: {in_bytes(arrays.total(buffer))} ({buffer.dtype}{remark})"
 
 
 def _kind(pass_: Pass) -> str:

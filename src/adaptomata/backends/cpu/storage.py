@@ -1,14 +1,16 @@
 """One array of a plan, read and written in the shape that users see."""
 
+import copy
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...compiler.layout import BY_SOURCE, CACHE_LINE, LANES, Geometry, Layout, round_up, runs
 from ...compiler.passes import Buffer
+from ...ir.axes import Shape
 from ...ir.graph import links_of
 from ...ir.grid import Box, sides_of
 
@@ -25,14 +27,27 @@ def nbytes(buffer: Buffer, layout: Layout, geometry: Geometry) -> int:
     return (planes + count) * buffer.dtype.itemsize
 
 
-class Storage:
-    """In a band, it is also a `Halo`."""
+def in_lines(size: int) -> int:
+    return -(-size // CACHE_LINE) * CACHE_LINE
 
-    def __init__(self, buffer: Buffer, layout: Layout, geometry: Geometry, skew: int) -> None:
+
+class Storage:
+    """In a band, it is also a `Halo`.
+
+    It may hold many arrays alike, one for each member or frame. Those `lead` axes come first, in
+    values and in boxes.
+    """
+
+    def __init__(
+        self, buffer: Buffer, layout: Layout, geometry: Geometry, skew: int, lead: Shape = ()
+    ) -> None:
         self._buffer, self.form, self.geometry = buffer, layout.form, geometry
         self._links, dtype = buffer.link.size if buffer.link else 0, buffer.dtype
         self.first = geometry.extent(self.form, self._links or 1)[0]
         self.plane, size = plane_of(buffer, layout, geometry), nbytes(buffer, layout, geometry)
+        self.size, self.lead, self._skipped = size, lead, 0  # bytes of one array; and before it
+        self.lead_steps = [in_lines(size) * math.prod(lead[n + 1 :]) for n in range(len(lead))]
+        size = lead[0] * self.lead_steps[0] if lead else size
         self._own = own = buffer.own
         self._own_steps = [self.plane * math.prod(own[axis + 1 :]) for axis in range(len(own))]
         raw = np.zeros(size + _PAGE, np.uint8)
@@ -41,13 +56,26 @@ class Storage:
         self.flat = raw[shift : shift + size].view(dtype)
         self._row_zero = -geometry.distance((0, *geometry.halo[1:]))
 
+    def _narrowed(self, box: Box) -> tuple[Self, Box]:
+        """A view of the arrays that a box picks, and the box within each."""
+        if not self.lead:
+            return self, box
+        view, picked = copy.copy(self), box[: len(self.lead)]
+        view.lead = sides_of(picked)
+        view._skipped = sum(p.start * step for p, step in zip(picked, self.lead_steps, strict=True))
+        return view, box[len(picked) :]
+
     def read(self, box: Box) -> NDArray[Any]:
         """A copy."""
+        view, box = self._narrowed(box)
+        return view._read(box)
+
+    def _read(self, box: Box) -> NDArray[Any]:
         if self.form == "blocks":
             blocks, within = self._blocks(box)
             return np.ascontiguousarray(self._unblocked(blocks)[within])
         if self.form in BY_SOURCE:
-            links = np.empty((*sides_of(box), self._links), self.flat.dtype)
+            links = np.empty((*self.lead, *sides_of(box), self._links), self.flat.dtype)
             for part, view in self._stretches(box):
                 links[..., part] = view
             return links
@@ -55,6 +83,10 @@ class Storage:
 
     def write(self, box: Box, values: NDArray[Any]) -> None:
         """`values` broadcast."""
+        view, box = self._narrowed(box)
+        view._write(box, values)
+
+    def _write(self, box: Box, values: NDArray[Any]) -> None:
         if values.dtype == bool:  # kernels count on 0 and 1, but Pillow's true is 255
             values = values.view(np.uint8) != 0
         if self.form == "blocks":
@@ -68,13 +100,18 @@ class Storage:
         else:
             self._plain(box)[...] = values
 
+    def copy_to(self, lone: Self, member: int) -> None:
+        """All of one member's array, or of the only one."""
+        start = member * self.lead_steps[0] // self.flat.itemsize if self.lead else 0
+        lone.flat[:] = self.flat[start:][: len(lone.flat)]
+
     def refill(self) -> None:
         """Fill the halo of a field from the far side."""
         geometry = self.geometry
         corner = geometry.rows[0] * geometry.strides[0] - geometry.distance(geometry.halo)
         padded = self._view(corner, geometry.padded)
         for axis in geometry.wrapped:
-            lines, halo = np.moveaxis(padded, axis, 0), geometry.halo[axis]
+            lines, halo = np.moveaxis(padded, len(self.lead) + axis, 0), geometry.halo[axis]
             for image, source, count in geometry.images(axis):
                 lines[halo + image :][:count] = lines[halo + source :][:count]
 
@@ -105,11 +142,11 @@ class Storage:
     def _view(self, start: int, shape: tuple[int, ...], *steps: int) -> NDArray[Any]:
         """The value's own shape follows."""
         size, steps = self.flat.itemsize, steps or self.geometry.strides[: len(shape)]
-        strides = [step * size for step in (*steps, *self._own_steps)]
-        if 0 in shape:  # its place may lie outside the array
-            return np.empty(shape + self._own, self.flat.dtype)
-        offset = (self.first + start) * size
-        return np.ndarray(shape + self._own, self.flat.dtype, self.flat.data, offset, strides)
+        strides = self.lead_steps + [step * size for step in (*steps, *self._own_steps)]
+        if 0 in (shape := self.lead + shape + self._own):  # its place may lie outside the array
+            return np.empty(shape, self.flat.dtype)
+        offset = self._skipped + (self.first + start) * size
+        return np.ndarray(shape, self.flat.dtype, self.flat.data, offset, strides)
 
     def _corner(self, box: Box) -> int:
         return self.geometry.distance([part.start for part in box])
@@ -131,7 +168,8 @@ class Storage:
             (*sides_of(tuple(outer)), (round_up(along.stop) - first) // LANES, LANES, self._links),
             *(*steps, LANES * self._links, 1, LANES),
         )
-        return blocks, (*[slice(None)] * len(outer), slice(along.start - first, along.stop - first))
+        before = [slice(None)] * (len(self.lead) + len(outer))
+        return blocks, (*before, slice(along.start - first, along.stop - first))
 
     def _stretches(self, box: Box) -> Iterator[tuple[slice, NDArray[Any]]]:
         geometry, link = self.geometry, links_of(self._buffer)
@@ -145,5 +183,5 @@ class Storage:
 
     def _unblocked(self, blocks: NDArray[Any]) -> NDArray[Any]:
         """A copy, as (..., cell, K) and the value's own shape."""
-        *outer, count = blocks.shape[: self.geometry.grid.ndim]
+        *outer, count = blocks.shape[: len(self.lead) + self.geometry.grid.ndim]
         return blocks.copy().reshape(*outer, count * LANES, self._links, *self._own)

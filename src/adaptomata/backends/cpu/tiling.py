@@ -1,12 +1,15 @@
 """The order in which passes visit rows.
 
-There is a phase for each pass, and all threads meet after it. Where dense passes follow each
-other over more data than the cache holds, the first phase takes all of them down a band
-together, each a halo behind the last. Their own phases do only the rows near the band's ends,
-which had to wait for other bands.
+There is a phase for each pass. Where dense passes follow each other over more data than the cache
+holds, the first phase takes all of them down a band together, each a halo behind the last. Their
+own phases do only the rows near the band's ends, which had to wait for other bands.
+
+A sweep does the same with the passes of several steps. What it leaves on both sides of a band's
+end, a seam, is done in one more phase.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,31 +21,71 @@ _TILE = 1 << 16  # bytes in a task, at least, to make its call worthwhile
 
 
 class Task(NamedTuple):
-    """A pass, by its number, and a range of axis 0."""
+    """A pass, by its place in a list, and a range of axis 0."""
 
-    kernel: int
+    stage: int
     lo: int
     hi: int
+    behind: int = 0
 
 
-def phases(passes: list[Pass], arrays: Arrays, bands: int) -> list[list[list[Task]]]:
-    """For each phase and each band, its tasks."""
+@dataclass(frozen=True)
+class Band:
+    """Its tasks take turns on each tile of `rows`. With no `tile`, each is done whole."""
+
+    tasks: Sequence[Task] = ()
+    rows: tuple[int, int] = (0, 0)
+    tile: int = 0
+
+
+def edges_of(arrays: Arrays, bands: int) -> list[tuple[int, int]]:
     (first, last), slab = arrays.rows, arrays.grid.slab
     slabs = -(-(last - first) // slab)
-    edges = [min(last, first + n * slabs // bands * slab) for n in range(bands + 1)]
-    lag = -(-arrays.plan.lag // slab) * slab
-    result: list[list[list[Task]]] = [[[] for _ in range(bands)] for _ in passes]
+    return list(pairwise(min(last, first + n * slabs // bands * slab) for n in range(bands + 1)))
+
+
+def lag_of(arrays: Arrays) -> int:
+    """How far a pass stays behind the one before."""
+    return max(1, -(-arrays.plan.lag // arrays.grid.slab)) * arrays.grid.slab
+
+
+def size_of(passes: Sequence[Pass], arrays: Arrays) -> int:
+    return sum(arrays.sizes[b] for b in {buffer for pass_ in passes for buffer in pass_.buffers})
+
+
+def _tile(size: int, arrays: Arrays) -> int:
+    slab = arrays.grid.slab
+    return max(1, _TILE * -(-(arrays.rows[1] - arrays.rows[0]) // slab) // max(size, 1)) * slab
+
+
+def phases(passes: list[Pass], arrays: Arrays, bands: int) -> list[list[Band]]:
+    """For each pass, what each band does."""
+    result, lag = [[Band()] * bands for _ in passes], lag_of(arrays)
     for chain in _chains(passes):
-        size = sum(arrays.sizes[b] for b in {buffer for n in chain for buffer in passes[n].buffers})
-        tile = max(1, _TILE * slabs // max(size, 1)) * slab
-        for band, (lo, hi) in enumerate(pairwise(edges)):
+        size = size_of([passes[n] for n in chain], arrays)
+        tile = _tile(size, arrays)
+        for band, (lo, hi) in enumerate(edges_of(arrays, bands)):
             if len(chain) > 1 and size > _CACHED and hi - lo > 2 * lag * len(chain) + tile:
-                for phase, task in _staggered(chain, lo, hi, lag, tile, slab):
-                    result[phase][band].append(task)
+                first, *others = tasks = _staggered(chain, lo, hi, arrays)
+                result[first.stage][band] = Band(tasks, (lo, hi), tile)
+                for n, start, stop, _ in others:
+                    result[n][band] = Band([Task(n, lo, start), Task(n, stop, hi)])
             elif band == 0 or passes[chain[0]].kind != "grid":
                 for number in chain:
-                    result[number][band].append(Task(number, lo, hi))
+                    result[number][band] = Band([Task(number, lo, hi)])
     return result
+
+
+def sweep(stages: list[Pass], arrays: Arrays, bands: int) -> tuple[list[Band], list[Band]]:
+    """Two phases for the dense passes of several steps. A band's seam is that at its end."""
+    edges, tile = edges_of(arrays, bands), _tile(size_of(stages, arrays), arrays)
+    insides, seams = [], []
+    for (lo, hi), (beyond, _) in zip(edges, edges[1:] + edges[:1], strict=True):
+        tasks = _staggered(range(len(stages)), lo, hi, arrays)
+        insides.append(Band(tasks, (lo, hi), tile))
+        sides = [(Task(n, stop, hi), Task(n, beyond, beyond + by)) for n, _, stop, by in tasks[1:]]
+        seams.append(Band([task for pair in sides for task in pair]))
+    return insides, seams
 
 
 def _chains(passes: list[Pass]) -> list[list[int]]:
@@ -57,18 +100,10 @@ def _chains(passes: list[Pass]) -> list[list[int]]:
     return chains
 
 
-def _staggered(
-    chain: list[int], lo: int, hi: int, lag: int, tile: int, slab: int
-) -> Iterator[tuple[int, Task]]:
-    """Each task with its phase."""
-    whole = hi - hi % slab  # a line may end in part of a slab
-    inner = [(lo + n * lag, whole - n * lag if n else hi) for n in range(len(chain))]
-    for front in range(lo, hi, tile):
-        for n, (first, last) in enumerate(inner):
-            start, stop = max(first, front - n * lag), min(last, front + tile - n * lag)
-            if start < stop:
-                yield chain[0], Task(chain[n], start, stop)
-    for number, (first, last) in zip(chain, inner, strict=True):
-        for start, stop in (lo, first), (last, hi):
-            if start < stop:
-                yield number, Task(number, start, stop)
+def _staggered(chain: Sequence[int], lo: int, hi: int, arrays: Arrays) -> list[Task]:
+    """The rows that each pass can do without the other bands."""
+    lag, whole = lag_of(arrays), hi - hi % arrays.grid.slab  # a line may end in part of a slab
+    return [
+        Task(stage, lo + n * lag, whole - n * lag if n else hi, n * lag)
+        for n, stage in enumerate(chain)
+    ]
