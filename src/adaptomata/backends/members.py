@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from .engine import Engine, Options, is_shared
 from .pieces import pieces
 from .resources import check_fits, on_a_grid
 
+_Options = TypeVar("_Options", bound=Options)
 _BOOKKEEPING = 1 << 16  # bytes that an engine takes besides its values, at least
 
 
@@ -112,7 +113,7 @@ class Members:
         return f"the members take turns, step by step. Each: {self._engines[0].explain()}"
 
 
-def lone_options(options: Options, member: int) -> Options:
+def lone_options(options: _Options, member: int) -> _Options:
     """Those of the run that a member equals."""
     frozen = None if options.frozen_seed is None else options.frozen_seed + member
     return dataclasses.replace(options, seed=options.seed + member, frozen_seed=frozen, batch=None)

@@ -178,6 +178,19 @@ class Writer:
         self._team.check()
         self.frames += 1
 
+    def extend(self, frames: Mapping[str, NDArray[Any]]) -> None:
+        """Many small frames, and their `step`, along a first axis. Not for several ranks."""
+        done, count = 0, len(frames["step"])
+        while done < count:
+            room = min(len(chunk) - self.frames % len(chunk) for chunk in self._chunks.values())
+            taken = min(room, count - done)
+            for name, chunk in self._chunks.items():
+                slot = self.frames % len(chunk)
+                chunk[slot : slot + taken] = frames[name][done : done + taken]
+                if slot + taken == len(chunk):
+                    self._store(name, 0)
+            done, self.frames = done + taken, self.frames + taken
+
     def commit(self) -> None:
         if self._team.leads and self.frames != self._committed:
             for name, chunk in self._chunks.items():

@@ -5,12 +5,23 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Protocol
 
+from ..backends.engine import Log, Wanted
 from ..errors import UsageError, warn
 
 Action = Callable[[], None]
 Kind = Literal["checkpoint", "recording", "video"]
+
+
+class Taker(Protocol):
+    """For an observer whose values the engine can keep, so that the run need not pause for it."""
+
+    def wanted(self) -> Wanted | None:
+        """None if it has to look for itself after all."""
+
+    def take(self, log: Log, after: int, before: int) -> None:
+        """Its steps between these two. At the second, it gets its usual turn."""
 
 
 class Agenda:
@@ -20,6 +31,7 @@ class Agenda:
         self.has_checkpoints = False
         self.why_not_resumable = ""  # if a run resumed from the present state would come out wrong
         self.saved: list[tuple[object, Action]] = []  # who has saved this step, and how to again
+        self.takers: dict[int, Taker] = {}  # by the id of the observer
         self._waiting: list[Action] | None = None
         self._warnings: list[str] = []
         self._claims: list[tuple[Kind, Path]] = []

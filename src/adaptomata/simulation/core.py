@@ -5,15 +5,17 @@
 
 import copy
 import dataclasses
+import itertools
 import math
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..backends.engine import Engine
+from ..backends.engine import DrivenEngine, Engine, Wanted
+from ..backends.members import lone_options
 from ..backends.pieces import pieces
 from ..backends.resources import check_fits
 from ..backends.torch import TensorEngine
@@ -28,6 +30,7 @@ from ..language.values import as_array, fitted, is_map, is_tensor
 from ..parallel.agreement import agree_on_start, agree_on_values
 from ..parallel.engine import RankEngine
 from ..parallel.team import Team
+from .agenda import Taker
 from .cautions import Cautions, warn_of_strays
 from .describing import check_looks
 from .engines import RunOptions, engine_for
@@ -79,6 +82,8 @@ class Core:
         team.agree({"batch": str(options.batch)})
         agree_on_start(team, program, grid.shape, options.seed, arrays, given)
         self.engine = engine_for(program, grid, options, team)
+        is_driven = isinstance(self.engine, DrivenEngine)
+        self.driven = cast(DrivenEngine, self.engine) if is_driven else None
         for name, array in arrays.items():
             self.write(name, array)
         for name in program.pasts:
@@ -152,12 +157,36 @@ class Core:
                 self.rules_off = before
                 raise
 
-    def advance(self, most: int) -> None:
+    def advance(self, most: int, takers: Mapping[Taker, Wanted] | None = None) -> None:
         """Run at least one step and at most this many, and be back soon."""
         if self.stop and self.stop.is_set():
             raise KeyboardInterrupt
         with self.lock:
-            self._pacer.advance(self.engine.advance, most, self.team)
+            advance, driven = self.engine.advance, self.driven
+            if takers and driven:
+                log = driven.log(tuple(dict.fromkeys(itertools.chain(*takers.values()))))
+                most = min(most, log.most_steps)
+
+                def advance(steps: int) -> None:
+                    began = self.engine.steps_done
+                    try:
+                        driven.advance_logging(steps)
+                    finally:
+                        for taker in takers:
+                            taker.take(log, began, self.engine.steps_done)
+
+            self._pacer.advance(advance, most, self.team, driven.stride if driven else 1)
+
+    def member(self, number: int) -> Self:
+        """A lone run that goes on from where a member of this batch is. Needs a driven engine."""
+        assert self.driven
+        lone = copy.copy(self)
+        lone.options = lone_options(self.options, number)
+        lone.engine = self.driven.member(number)
+        lone.driven = cast(DrivenEngine, lone.engine)
+        lone.lock, lone._pacer, lone.cautions = threading.RLock(), Pacer(), copy.copy(self.cautions)
+        lone.watchers, lone.before_saving, lone.first_values = [], [], {}
+        return lone
 
     def fitted(self, name: str, value: Any, program: Program | None = None) -> NDArray[Any]:
         """What a user gave, checked, and in a form for `write`."""

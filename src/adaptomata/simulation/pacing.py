@@ -8,6 +8,7 @@ from ..parallel.team import Team
 from .interrupts import uninterrupted
 
 _PAUSE_AFTER = 0.025  # seconds; short, because a burst of events can slow steps many times over
+_PAUSE_AT_LATEST = 0.25  # seconds, for the sake of an engine's stride
 
 
 class Watcher(Protocol):
@@ -28,9 +29,13 @@ class Pacer:
     def __init__(self) -> None:
         self._steps = 1
 
-    def advance(self, advance: Callable[[int], None], most: int, team: Team) -> None:
+    def advance(
+        self, advance: Callable[[int], None], most: int, team: Team, stride: int = 1
+    ) -> None:
+        """`stride` steps go faster together than in parts."""
         steps, began = team.check(min(self._steps, most)), time.perf_counter()
         with uninterrupted():
             advance(steps)
-        fitting = int(steps * _PAUSE_AFTER / max(time.perf_counter() - began, 1e-7))
+        rate = steps / max(time.perf_counter() - began, 1e-7)
+        fitting = int(max(rate * _PAUSE_AFTER, min(stride, rate * _PAUSE_AT_LATEST)))
         self._steps = max(1, min(fitting, max(self._steps, 4 * steps)))

@@ -1,12 +1,13 @@
 """What is read off a simulation for recordings and summaries."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backends.engine import Log, is_shared
 from ..backends.pieces import pieces
 from ..errors import UnknownNameError, UsageError, suggest
 from ..io.recording import Pieces, Track
@@ -14,6 +15,7 @@ from .settings import for_json
 from .simulation import Simulation, core_of
 
 _MEAN = "_mean"
+_MOST_LOGGED = 1 << 17  # bytes in a frame; a larger one takes longer to copy than a pause
 _MOST_LISTED = 1024  # elements of one value
 
 
@@ -29,8 +31,13 @@ def _means(sim: Simulation, name: str) -> NDArray[np.float64]:
     core = core_of(sim)
     if not core.options.members(core.variable(name)):
         return np.array(grid_mean(sim, name))
-    totals = [part.reshape(len(part), -1).sum(1, np.float64) for _, part in core.pieces(name)]
-    return np.asarray(np.concatenate(totals) / _count(sim, name))
+    return np.concatenate([_each_mean(sim, name, part, 1) for _, part in core.pieces(name)])
+
+
+def _each_mean(sim: Simulation, name: str, values: NDArray[Any], axes: int) -> NDArray[np.float64]:
+    """Of whole values, for each place along the first `axes`."""
+    totals = values.reshape(*values.shape[:axes], -1).sum(-1, np.float64)
+    return np.asarray(totals / _count(sim, name))
 
 
 def _count(sim: Simulation, name: str) -> int:
@@ -132,3 +139,29 @@ def frame(sim: Simulation, name: str, form: Track, own: bool) -> Pieces:
     check_fits(sim, name, form)
     whole = np.broadcast_to(sim[name], form.shape)
     return [(lo, whole[lo : lo + form.rows]) for lo in range(0, len(whole), form.rows)] * writes
+
+
+def _source(sim: Simulation, name: str) -> str:
+    return name if _has(sim, name) else name.removesuffix(_MEAN)
+
+
+def to_log(sim: Simulation, tracks: Mapping[str, Track]) -> list[str] | None:
+    """What an engine has to keep for `logged_frames`, if it can."""
+    core = core_of(sim)
+    held = {name: core.variable(_source(sim, name)) for name in tracks}
+    size = sum(math.prod(core.shape_of(found)) * found.dtype.itemsize for found in held.values())
+    if not core.driven or size > _MOST_LOGGED or any(v.kind == "Links" for v in held.values()):
+        return None
+    if any(core.shape_of(held[name]) != tracks[name].shape for name in tracks if _has(sim, name)):
+        return None  # a parameter has turned into a map, or back
+    return [found.name for found in held.values() if not is_shared(found)]
+
+
+def logged_frames(sim: Simulation, name: str, form: Track, log: Log, steps: range) -> NDArray[Any]:
+    """The frames of these steps, along a first axis."""
+    source = _source(sim, name)
+    if is_shared(core_of(sim).variable(source)):  # no step changes it
+        [(_, value)] = frame(sim, name, form, own=False)
+        return np.broadcast_to(value, (len(steps), *form.shape))
+    frames = log.frames(source, steps)
+    return frames if source == name else _each_mean(sim, source, frames, 1 + len(form.shape))

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._version import __version__
+from ..backends.engine import Log, Wanted
 from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, whole_number
 from ..io import recording
 from ..io.atomic import check_writable
@@ -61,7 +62,7 @@ class Recorder(Observer):
             raise UsageError("'step' labels the frames and cannot be recorded; leave it out")
         self._names, self._resume = tuple(dict.fromkeys(names)), resume
         self._path = None if path is None else Path(path).absolute()
-        self._frames: dict[str, list[Any]] = {name: [] for name in ("step", *names)}
+        self._blocks: dict[str, list[Any]] = {name: [] for name in ("step", *names)}  # of frames
         self._tracks: dict[str, recording.Track] = {}
         self._maps: Collection[str] = ()
         self._values: dict[str, Any] = {}  # to describe better than the simulation can
@@ -98,6 +99,8 @@ class Recorder(Observer):
             self._open(sim, opening)
             if first:
                 self._add(step, first)
+            if type(self).observe is Recorder.observe:
+                self._agenda.takers[id(self)] = _Taker(self, sim)
 
         self._agenda.once_accepted(accepted)
 
@@ -139,9 +142,21 @@ class Recorder(Observer):
                 self._writer.append(step, frame)
             else:
                 whole = {name: _joined(pieces) for name, pieces in frame.items()}
-                for name, value in {"step": step, **whole}.items():
-                    self._frames[name].append(value)
+                for name, value in {"step": np.array(step), **whole}.items():
+                    self._blocks[name].append(value[None])
             self._last = step
+
+    def _extend(self, frames: Mapping[str, NDArray[Any]]) -> None:
+        if self._writer:
+            try:
+                self._writer.extend(frames)
+            except OSError:
+                self._agenda.why_not_resumable = f"{self._path} lacks frames before it"
+                raise
+        else:
+            for name, block in frames.items():
+                self._blocks[name].append(block)
+        self._last = int(frames["step"][-1])
 
     def _prepare(self, sim: Simulation, maps: Collection[str] = ()) -> None:
         """Check the names. `maps` are numbers that will turn into maps."""
@@ -229,7 +244,23 @@ class Recorder(Observer):
         if self._writer:
             self._commit()
             return recording.read(self._writer.path, self._writer.folders[name])
-        return np.array(self._frames[name])
+        return np.concatenate(self._blocks[name] or [[]])
+
+
+@dataclass(frozen=True, eq=False)
+class _Taker:
+    recorder: Recorder
+    sim: Simulation
+
+    def wanted(self) -> Wanted | None:
+        names = readings.to_log(self.sim, self.recorder._tracks)
+        return tuple((name, self.recorder.every or 1) for name in names) if names else None
+
+    def take(self, log: Log, after: int, before: int) -> None:
+        every, tracks = self.recorder.every or 1, self.recorder._tracks.items()
+        if steps := range(after + every - after % every, before, every):
+            found = {n: readings.logged_frames(self.sim, n, form, log, steps) for n, form in tracks}
+            self.recorder._extend({"step": np.arange(steps.start, before, every), **found})
 
 
 def _key(sim: Simulation) -> dict[str, Any]:

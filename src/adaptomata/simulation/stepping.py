@@ -45,14 +45,23 @@ def run(
             in_turn[:turn] = sorted(in_turn[:turn], key=lambda other: id(other) in savers)
         return answer is True or answer is np.True_
 
+    def advance(done: int) -> None:
+        waits = {id(o): o.every - done % o.every for o in observers if o.every}
+        takers = {key: taker for key, taker in agenda.takers.items() if key in waits}
+        most = min([last - done, *(wait for key, wait in waits.items() if key not in takers)])
+        if all(waits[key] >= most for key in takers):
+            core.advance(most)
+            return
+        wanted = {key: found for key, taker in takers.items() if (found := taker.wanted())}
+        most = min([most, *(waits[key] for key in takers if key not in wanted)])
+        core.advance(most, {takers[key]: found for key, found in wanted.items()})
+
     def next_pause(done: int) -> bool:
         """Advance, and let those look whose turn it is. Returns whether one stops the run."""
         watching, called, stops = None, 0, False
         agenda.saved.clear()
         try:
-            core.advance(
-                min([last - done, *(o.every - done % o.every for o in observers if o.every)])
-            )
+            advance(done)
             for observer in (watching := due()):
                 called += 1
                 stops |= look(observer)
