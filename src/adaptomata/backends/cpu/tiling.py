@@ -70,9 +70,11 @@ def phases(passes: list[Pass], arrays: Arrays, bands: int) -> list[list[Band]]:
                 result[first.stage][band] = Band(tasks, (lo, hi), tile)
                 for n, start, stop, _ in others:
                     result[n][band] = Band([Task(n, lo, start), Task(n, stop, hi)])
-            elif band == 0 or passes[chain[0]].kind != "grid":
+            elif passes[chain[0]].kind != "grid":
                 for number in chain:
                     result[number][band] = Band([Task(number, lo, hi)])
+            elif band == 0:  # also on a rank that has no rows
+                result[chain[0]][band] = Band([Task(chain[0], 0, 1)])
     return result
 
 
