@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 
 import numpy as np
@@ -7,7 +8,10 @@ import xarray
 from medley import SHAPE, STATE, Medley, assert_members_are, lone_runs
 
 import adaptomata as am
-from adaptomata.analysis import in_strength, out_strength
+from adaptomata.analysis import Portrait, in_strength, out_strength
+from adaptomata.cli import main
+from adaptomata.models import Life
+from adaptomata.simulation.core import Core
 
 both = pytest.mark.parametrize("backend", ["cpu", "torch"])
 
@@ -141,3 +145,63 @@ def test_gradients_through_a_refilled_member_match_finite_differences(backend):
     rate = torch.tensor(0.1, dtype=torch.float64, requires_grad=True)
     fill = torch.linspace(0, 1, 7, dtype=torch.float64, requires_grad=True)
     assert torch.autograd.gradcheck(loss, (rate, fill), fast_mode=True)
+
+
+def test_what_shows_one_grid_refuses_a_batch(tmp_path, capsys):
+    sim = am.Simulation(Life(), (8, 8), batch=2, seed=4)
+    for show in (
+        lambda: sim.run(1, am.Video(tmp_path / "a.gif")),
+        lambda: Portrait().save(sim, tmp_path / "a.png"),
+        lambda: am.view(sim, browser=False),
+    ):
+        with pytest.raises(am.UsageError, match=r"a batch of 2; .* seed=4 \+ i"):
+            show()
+    assert not list(tmp_path.iterdir())
+    assert sim._repr_png_() is None
+    sim.save(tmp_path)
+    for command in ["resume", str(tmp_path), "--steps", "1"], ["view", str(tmp_path)]:
+        assert main(command) == 2
+        assert "takes a lone run" in capsys.readouterr().err
+
+
+def test_a_sweep_of_seeds_gives_what_lone_runs_give(monkeypatch):
+    def measure(sim):
+        before = sim["total"]
+        sim["rate"] = 0.05
+        sim.run(3)
+        return {"before": before, "after": sim["total"]}
+
+    def alone(rate, seed):
+        sim = am.Simulation(Medley(rate=rate), SHAPE, seed=seed)
+        sim.run(5)
+        return measure(sim)
+
+    taken, member = [], Core.member
+    monkeypatch.setattr(Core, "member", lambda self, i: taken.append(i) or member(self, i))
+    seeds = [9, 2, 3]
+    found = am.sweep(Medley(), SHAPE, {"rate": [0.1, 0.2]}, measure, steps=5, seeds=seeds)
+    assert sorted(taken) == [0, 0, 1, 1]
+    expected = [[alone(rate, seed) for seed in seeds] for rate in (0.1, 0.2)]
+    for name in "before", "after":
+        np.testing.assert_array_equal(found[name], [[x[name] for x in row] for row in expected])
+
+
+class Gamble(am.Model):
+    x = am.Global(1.0)
+
+    @am.rule
+    def bet(self):
+        self.x = am.log(am.grid_mean(am.uniform(key="luck")) - 0.5)
+
+
+def test_a_sweep_loses_only_the_seeds_that_diverge():
+    def is_lucky(seed):
+        with contextlib.suppress(am.DivergenceError):
+            am.Simulation(Gamble(), 4, seed=seed).run(3)
+            return True
+        return False
+
+    with pytest.warns(RuntimeWarning, match="in step 1$"):
+        found = am.sweep(Gamble(), 4, {}, lambda sim: sim["x"], steps=3, seeds=6)
+    assert np.isfinite(found["value"]).tolist() == [is_lucky(seed) for seed in range(6)]
+    assert np.isfinite(found["value"]).any()

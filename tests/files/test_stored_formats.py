@@ -30,6 +30,13 @@ def test_checkpoint_1():
     np.testing.assert_array_equal(sim["alive"], UPRIGHT)
 
 
+def test_checkpoint_3():
+    """Of a batch that began as a flat blinker and an upright one."""
+    sim = am.load(STORED / "checkpoint-3.ckpt")
+    assert (sim.steps_done, sim.batch, sim.shape) == (3, 2, (5, 7))
+    np.testing.assert_array_equal(sim["alive"], [UPRIGHT, FLAT])
+
+
 def test_recording_1():
     stored = xarray.open_zarr(STORED / "run-1" / "run.zarr")
     assert stored.step.values.tolist() == [0, 1, 2, 3]

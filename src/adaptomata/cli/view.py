@@ -110,6 +110,7 @@ def view(
                 raise UsageError(f"{model} holds its rule; leave out --rules")
             source = find(own) if own else None
             sim = load(Path(model).expanduser(), source.instance() if source else None, **engine)
+            core_of(sim).check_is_lone("the viewer")
             assigned, changes = _change_stored(sim, assignments or [], at or [], resize)
         else:
             asked = request(

@@ -116,6 +116,7 @@ class Video(Observer):
 
     def _prepare(self, sim: Simulation) -> None:
         core = core_of(sim)
+        core.check_is_lone("a video")
         layer = _first_choice(sim) if self._name is None else find_layer(sim, self._name)
         if layer.is_rgb and self._colormap:
             raise UsageError(

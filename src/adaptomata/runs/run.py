@@ -230,6 +230,7 @@ def resume(
             if team.leads:
                 holding.enter_context(run_folder.reopened(folder))
         sim = load(folder, model, comm=comm, **options)
+        core_of(sim).check_is_lone("the command line")
         if (folder / run_folder.PLAN).exists():
             plan = Plan.read(folder)
         elif steps is None:

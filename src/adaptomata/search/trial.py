@@ -1,16 +1,18 @@
 """One run of a search, as a worker does it."""
 
 import copy
+import itertools
 import linecache
 import math
 import threading
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from ..language.values import is_tensor
 from ..simulation.arguments import boundary_of, checked_dtype, checked_grid, checked_model
 from ..simulation.simulation import Observer, Simulation, core_of
 from .elements import joined, name_of, split
+from .ensembles import Ensemble, in_rows, most_members
 from .fingerprint import PACKAGE
 from .relay import Held, held_warnings
 
@@ -82,6 +85,7 @@ class Trial:
     options: dict[str, Any]  # for Simulation
     labelled: dict[str, dict[str, Any]] = field(default_factory=dict)  # by name, then by label
     watcher: Observer | None = None  # each run gets a copy
+    ensemble: Ensemble | None = None  # that its points belong to
 
     def __call__(
         self, point: Point, stop: threading.Event | None = None
@@ -93,19 +97,36 @@ class Trial:
         meant = {name: self.labelled.get(name, {}).get(key, key) for name, key in values.items()}
         return remade(self.model, joined(meant))
 
+    def in_ensembles(self, points: Sequence[Point]) -> Iterator[tuple[Self, Point]]:
+        """Each point with the trial that runs it, for workers in this process."""
+        can_batch = self.options["backend"] == "cpu" and not self.watcher
+        most = most_members(self.model, math.prod(self.shape), self.steps) if can_batch else 1
+        for values, alike in itertools.groupby(points, lambda point: point.values):
+            is_plain = not any(callable(self.labelled.get(n, {}).get(k)) for n, k in values.items())
+            by_seed = {point.seed: point for point in alike}
+            for seeds in in_rows(list(by_seed), most if is_plain else 1):
+                trial = replace(self, ensemble=Ensemble(seeds)) if len(seeds) > 1 else self
+                yield from ((trial, by_seed[seed]) for seed in seeds)
+
+    def _simulated(
+        self, model: Model, stop: threading.Event | None, seed: int, batch: int | None = None
+    ) -> Simulation:
+        # The runs fill the cores between them, but wait for a batch.
+        threads = 1 if self.options["backend"] == "cpu" and not batch else None
+        sim = Simulation(model, self.shape, seed=seed, threads=threads, batch=batch, **self.options)
+        core_of(sim).stop = stop  # which also reaches a goal's own `run`
+        if self.watcher:
+            core_of(sim).watchers.append(copy.copy(self.watcher))
+        sim.run(self.steps)
+        return sim
+
     def _run(self, point: Point, stop: threading.Event | None) -> Outcome:
         culprit = "the model"
         try:
             model = self.model_at(point.values)
             leaves = _leaves(model, point, self.options) if point.gradient else {}
-            model = with_values(model, leaves)
-            # The runs fill the cores between them.
-            threads = 1 if self.options["backend"] == "cpu" else None
-            sim = Simulation(model, self.shape, seed=point.seed, threads=threads, **self.options)
-            core_of(sim).stop = stop  # which also reaches a goal's own `run`
-            if self.watcher:
-                core_of(sim).watchers.append(copy.copy(self.watcher))
-            sim.run(self.steps)
+            run = partial(self._simulated, with_values(model, leaves), stop)
+            sim = (self.ensemble and self.ensemble.member(point.seed, run)) or run(point.seed)
             culprit = f"the {self.role}"
             return self._outcome(self.function(sim), leaves)
         except DivergenceError as error:

@@ -28,7 +28,7 @@ class Workers:
                 "for Dask, give client.get_executor()"
             )
         self._executor, self._stop = executor, threading.Event()
-        self._relay = Relay()
+        self._trial, self._relay = trial, Relay()
         self._in_process = executor is None or isinstance(executor, ThreadPoolExecutor)
         # A process pool gets no more runs than it can begin. Those in its queue would run on after
         # Ctrl-C, and in Python 3.11 a cancelled one crashes the pool's thread if a worker dies.
@@ -44,16 +44,16 @@ class Workers:
         """Run the points that the journal lacks. `tick` is told how many more it has."""
         missing = {point.key: point for point in points if journal.get(point) is None}
         tick(len(points) - len(missing))
-        waiting = iter(missing.values())
+        waiting = self._tasks(list(missing.values()))
         pending: dict[Future[Answer], Point] = {}
         ended: queue.SimpleQueue[Future[Answer]] = queue.SimpleQueue()
         with ExitStack() as stack:
             executor = self._executor or stack.enter_context(ThreadPoolExecutor(cores()))
             try:
                 while True:
-                    for point in itertools.islice(waiting, self._most - len(pending)):
+                    for task, point in itertools.islice(waiting, self._most - len(pending)):
                         with _losses_reported(point):
-                            future = executor.submit(self._task, point)
+                            future = executor.submit(task, point)
                         pending[future] = point
                         future.add_done_callback(ended.put)
                     if not pending:
@@ -67,6 +67,12 @@ class Workers:
             except BaseException as error:
                 self._salvage(pending, journal, wait=isinstance(error, TrialError))
                 raise
+
+    def _tasks(self, points: list[Point]) -> Iterator[tuple[Callable[[Point], Answer], Point]]:
+        if self._executor:  # whose workers are not ours to keep waiting for a batch
+            return ((self._task, point) for point in points)
+        found = self._trial.in_ensembles(points)
+        return ((partial(trial, stop=self._stop), point) for trial, point in found)
 
     def _salvage(self, pending: dict[Future[Answer], Point], journal: Journal, wait: bool) -> None:
         """Threads end at their next pause. Other workers cannot be stopped, only waited for."""

@@ -117,6 +117,13 @@ class Core:
     def _whole(self, variable: Variable) -> Box:
         return tuple(slice(0, side) for side in self.sides(variable) or self.grid.shape)
 
+    def check_is_lone(self, what: str) -> None:
+        if self.options.batch:
+            raise UsageError(
+                f"{what} takes a lone run, and this is a batch of {self.options.batch:,}; read "
+                f"member i as sim[name, i], or run it alone with seed={self.options.seed} + i"
+            )
+
     def rules(self) -> list[str]:
         return list(rules(type(self.model)))
 

@@ -114,8 +114,8 @@ class Simulation:
         batch = f", batch of {self.batch}" if self.batch else ""
         return f"<Simulation of {title} on {grid}{batch}, step {self.steps_done}>"
 
-    def _repr_png_(self) -> bytes:
-        return provided.png(self)
+    def _repr_png_(self) -> bytes | None:
+        return None if self.batch else provided.png(self)
 
     def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
         """Advance by `steps`. A plain function among the observers is called after each step.

@@ -38,6 +38,7 @@ class Viewer:
         from .server import Server, listen
         from .session import Session
 
+        core_of(sim).check_is_lone("the viewer")
         if core_of(sim).team.size > 1:
             raise UsageError("a simulation over MPI ranks cannot be viewed; view its checkpoint")
         if earlier := _running.get(sim):  # as when a notebook's cell is run again

@@ -99,6 +99,7 @@ class Portrait(Observer):
     def _subject(self, sim: Simulation) -> Subject:
         if self._watched and self._watched[0]() is sim:
             return self._watched[1]
+        core_of(sim).check_is_lone("a portrait")
         return Subject(sim)
 
 

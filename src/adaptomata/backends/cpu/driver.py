@@ -52,6 +52,7 @@ class Driver:
     ) -> None:
         self.passes, self.threads, self.logs = passes, threads, logs or {}
         self.bands, self._batch = 1 if arrays.batch else threads, arrays.batch
+        self.helped_from = 0  # steps in a call; fewer are left to one thread
         self.may_fail = any(
             buffer.requirement or (buffer.is_state and node.type == "float" and not p.for_readout)
             for p in passes
@@ -162,7 +163,7 @@ class Driver:
         helpers: list[Future[int]] = []
         fault = None
         try:
-            for thread in threads[1:]:
+            for thread in threads[1:] if reached - first + 1 >= self.helped_from else ():
                 helpers.append(self._pool.submit(run, thread, *span))
             run(threads[0], *span)
         finally:

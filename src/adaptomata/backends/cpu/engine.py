@@ -29,6 +29,7 @@ from .storage import Storage
 from .tables import Compiled
 
 _WORK_PER_THREAD = 200_000  # instructions in a pass; below this, waiting outweighs sharing
+_WORK_TO_WAKE = 5_000_000  # instructions in a call; members never wait, but threads must wake
 _LONGEST_SIDE = 2**31 - 2**16  # positions are int32
 
 
@@ -106,11 +107,14 @@ class CpuEngine:
     ) -> Driver:
         rows = arrays.rows[1] - arrays.rows[0]
         work = rows * math.prod(self._grid.shape[1:]) * max((p.cost for p in passes), default=0)
-        threads = self._options.threads or work * (arrays.batch or 1) // _WORK_PER_THREAD
+        threads = self._options.threads or arrays.batch or work // _WORK_PER_THREAD
         if threads > 1 and not self._options.threads:
             threads = min(threads, self._share.cores if self._share else cores())
         threads = max(1, min(threads, arrays.batch or -(-rows // self._grid.slab)))
-        return Driver(passes, arrays, self._options, threads, compiled, notice, logs)
+        driver = Driver(passes, arrays, self._options, threads, compiled, notice, logs)
+        if arrays.batch and not self._options.threads:
+            driver.helped_from = _WORK_TO_WAKE // max(1, work * arrays.batch)
+        return driver
 
     def _another_driver(self, passes: list[Pass], logs: Logs | None = None) -> Driver:
         with compiling() as notice:

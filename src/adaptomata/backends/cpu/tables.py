@@ -36,7 +36,7 @@ class Compiled:
             kernel = kernel_of(pass_, self.plan)
             hot = not (pass_.lasting or any(pass_ is other for other in self.plan.start))
             code = self.machine.load(tasks.entry(kernel.function), hot)
-            self._kernels[id(pass_)] = pass_, kernel, code
+            self._kernels.setdefault(id(pass_), (pass_, kernel, code))  # another thread's stays
         return self._kernels[id(pass_)][1:]
 
 
