@@ -6,7 +6,7 @@ from adaptomata.backends.cpu.target import host
 from adaptomata.compiler.loops import kernel_of
 from adaptomata.compiler.plan import plan
 from adaptomata.ir.printing import text_of
-from adaptomata.kernels.driver import entry
+from adaptomata.kernels.tasks import entry
 from adaptomata.simulation.simulation import core_of
 
 from .pages import ROOT, blocks

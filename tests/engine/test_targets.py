@@ -16,7 +16,8 @@ from adaptomata.backends.cpu.target import Target, host
 from adaptomata.compiler.loops import kernel_of
 from adaptomata.compiler.plan import plan
 from adaptomata.ir.grid import Grid
-from adaptomata.kernels.driver import driver, entry
+from adaptomata.kernels.driver import driver
+from adaptomata.kernels.tasks import entry
 from adaptomata.language.tracing import trace
 from adaptomata.models import SpikingPlastic
 
