@@ -34,7 +34,9 @@ class Everything(am.Model):
         x, links = self.x, am.reverse(self.w) * self.x.around(HOOD)
         waves = am.sin(x) - am.cos(x) + am.tanh(-x) * am.sigmoid(x) + am.log(am.exp(x))
         steps = am.floor(x) + am.sign(x) + x // 0.3 + x % 0.7 + am.sqrt(abs(x)) ** x
-        sums = am.sum(links) + am.min(links) + am.max(links) + am.grid_mean(x) + x.at(1, 0)
+        sums = (
+            am.sum(links, fft=True) + am.min(links) + am.max(links) + am.grid_mean(x) + x.at(1, 0)
+        )
         self.y = am.clip(waves + steps + sums, -50, 50)
 
     @am.rule

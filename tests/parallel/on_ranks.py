@@ -12,7 +12,7 @@ from mpi4py import MPI
 
 import adaptomata as am
 from adaptomata.io.shared_file import SharedFile
-from adaptomata.models import IsingGlobal, IsingLocal, RatePlastic, SpikingPlastic
+from adaptomata.models import IsingGlobal, IsingLocal, Lenia, RatePlastic, SpikingPlastic
 
 WORLD = MPI.COMM_WORLD
 
@@ -46,6 +46,8 @@ CASES = [
     (RatePlastic(), (201, 203), "open"),  # large enough for staggered passes
     (SpikingPlastic(), (37, 53), "wrap"),
     (SpikingPlastic(), (3, 53), "wrap"),  # bands thinner than the halo, or empty
+    (Lenia(radius=8), (203, 37), "wrap"),  # bands cut the tiles of a transform
+    (Lenia(radius=8), (37, 40), "open"),
     (Mutual(far=(-9, 1)), (7, 19), "wrap"),
     (Mutual(far=(-1, 1)), (7, 19), "open"),
     (Mutual(far=(300,)), (1001,), "wrap"),

@@ -3,6 +3,9 @@
 import dataclasses
 import itertools
 
+import numpy as np
+
+from ..ir.ranges import Ranges, integer_type
 from .passes import Buffer, Pass, value_of
 
 
@@ -33,6 +36,18 @@ def sharing(passes: list[Pass]) -> list[Pass]:
                 options = (dataclasses.replace(buffer, name=str(n)) for n in itertools.count())
                 names[buffer] = next(b for b in options if busy_until.get(b, -1) < index)
                 busy_until[names[buffer]] = last_use[buffer]
+    return [_renamed(pass_, names) for pass_ in passes]
+
+
+def shrunk(passes: list[Pass], ranges: Ranges) -> list[Pass]:
+    """Store temporary integers in as few bytes as they need."""
+    names = {
+        buffer: dataclasses.replace(buffer, dtype=np.dtype(dtype))
+        for pass_ in passes
+        for buffer, node in pass_.stores
+        if pass_.kind == "dense" and buffer.role == "temporary" and buffer.dtype.kind == "i"
+        if not buffer.link and (dtype := integer_type(ranges.of(node)))
+    }
     return [_renamed(pass_, names) for pass_ in passes]
 
 

@@ -17,6 +17,7 @@ from ..ir.axes import Link, Offset
 from ..ir.grid import Grid
 
 LANES = 16  # cells in a vector; fixed, because it decides the order of float sums
+NARROW_LANES = 64  # where the values are small integers, whose sums have no order
 CACHE_LINE = 64
 _MARGIN = 64  # elements that a vector load may reach beyond either end
 

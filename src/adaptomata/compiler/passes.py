@@ -11,8 +11,12 @@ from ..ir.axes import Axes, HasAxes, Offset
 from ..ir.graph import Node, walk
 from ..ir.ops import OPS
 from ..ir.program import Requirement, Variable
+from ..ir.ranges import Range
 from .sparsity import Trigger
 from .tabling import tabled
+
+Kind = Literal["dense", "events", "fft", "grid"]
+_FFT_COST = 200  # instructions for each cell
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,23 @@ def farthest(*reaches: Offset) -> Offset:
 
 
 @dataclass(frozen=True)
+class Narrow:
+    """Of a pass in which the values that differ between cells take one or two bytes."""
+
+    dtypes: dict[Node, str]
+    working: dict[Node, str]  # of the integer operands
+    keys: dict[Node, dict[Node, Range]]  # of a value that is looked up: all that it follows from
+
+
+@dataclass(frozen=True)
 class Pass:
     """One visit of the grid, in which no cell needs what another stores.
 
     dense: visits every cell. events: visits the links of each `trigger`. grid: runs once.
+    fft: stores one sum over links, and for that reads whole tiles, beyond the rows of its call.
     """
 
-    kind: Literal["dense", "events", "grid"]
+    kind: Kind
     rule: str
     every: int
     loads: dict[Node, Buffer]
@@ -62,7 +76,8 @@ class Pass:
     notes: tuple[str, ...] = ()
     turn: tuple[int, Node] | None = None  # the checkerboard half, if no other cell need be visited
     for_readout: bool = False  # whose values need not be finite
-    lasting: bool = False  # whether it checks what only a change from outside can spoil
+    lasting: bool = False  # whether it does what only a change from outside can undo
+    narrow: Narrow | None = None
 
     @cached_property
     def buffers(self) -> list[Buffer]:
@@ -87,9 +102,11 @@ class Pass:
     @property
     def cost(self) -> int:
         """A rough count of instructions for each cell. Events are taken to cost a tenth."""
+        if self.kind == "fft":
+            return _FFT_COST * self.stores[0][1].elements
         count = sum(
             OPS[node.op].cost * node.width
             for node in self.nodes
             if node.per_cell and (node.is_map or not node.is_shaped)
         )
-        return count // 10 if self.kind == "events" else count
+        return count // 10 if self.kind == "events" else count // 4 if self.narrow else count

@@ -2,28 +2,37 @@
 
 import dataclasses
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import UsageError
 from ..ir.axes import Offset
 from ..ir.check import checking
 from ..ir.graph import walk
 from ..ir.program import Program, Stage
-from .buffers import overwriting, sharing
+from ..ir.ranges import Range, Ranges
+from .buffers import overwriting, sharing, shrunk
 from .check import check_layouts, check_passes
+from .constants import set_apart
 from .lasting import split
 from .layout import Form, Layout
+from .limits import limited
+from .narrowing import narrowed
 from .packing import packed_program
 from .passes import Buffer, Pass, farthest, home, value_of
+from .reciprocals import with_reciprocals
 from .rewriting import fused, simplified
 from .schedule import schedule
+from .tiles import reach_in_a_band
+from .wide import all_direct, shortened
 
 MOST_OPERATIONS = 50_000  # in one rule, which then takes some tens of seconds to compile
 
 
 @dataclass(frozen=True)
 class Plan:
-    program: Program  # with histories of booleans packed
+    program: Program  # with histories of booleans packed, and small integers in bytes
     start: list[Pass]
     step: list[Pass]
     readouts: dict[str, list[Pass]]
@@ -40,19 +49,32 @@ class Plan:
         return max((layout.halo[0] for layout in self.layouts.values()), default=0)
 
 
-def plan(program: Program, banded: bool = False) -> Plan:
+def plan(
+    program: Program,
+    banded: bool = False,
+    for_cpu: bool = False,
+    held: Mapping[str, Range] | None = None,
+) -> Plan:
+    """`for_cpu` adds the methods that pay where one thread takes many cells in turn. `held` is the
+    range of each integer field that may be stored in bytes.
+    """
+
+    def passes(stage: Stage, **marks: Any) -> list[Pass]:
+        made = _passes(stage, program, for_cpu)
+        return [dataclasses.replace(_in_a_band(p) if banded else p, **marks) for p in made]
+
     for stage in program.start, *program.stages, *program.readouts.values():
         _check_size(stage)
-    program = packed_program(program.unfolded())
-    start, step = _passes(program.start, program), []
-    for stage in fused(program.stages, program):
+    program = limited(packed_program(program.unfolded()), held or {})
+    start, step = passes(program.start), []
+    stages = fused(program.stages, program)
+    if for_cpu:
+        program, stages, fillings = set_apart(stages, program)
+        step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True)]
+    for stage in stages:
         lasting, stage = split(stage, program)
-        step += [dataclasses.replace(pass_, lasting=True) for pass_ in _passes(lasting, program)]
-        step += _passes(stage, program)
-    readouts = {
-        name: [dataclasses.replace(pass_, for_readout=True) for pass_ in _passes(stage, program)]
-        for name, stage in program.readouts.items()
-    }
+        step += passes(lasting, lasting=True) + passes(stage)
+    readouts = {name: passes(stage, for_readout=True) for name, stage in program.readouts.items()}
     made = Plan(program, start, step, readouts, {}, banded)
     made.layouts.update(_layouts(program, made.passes, step))
     if checking():
@@ -70,13 +92,27 @@ def _check_size(stage: Stage) -> None:
         )
 
 
-def _passes(stage: Stage, program: Program) -> list[Pass]:
-    passes = schedule(simplified(stage, program), program)
+def _passes(stage: Stage, program: Program, for_cpu: bool) -> list[Pass]:
+    stage = simplified(stage, program)
+    stage = with_reciprocals(shortened(stage, program)) if for_cpu else all_direct(stage)
+    passes = schedule(stage, program)
+    if passes:
+        passes[-1] = dataclasses.replace(passes[-1], notes=passes[-1].notes + stage.notes)
+    if for_cpu:  # while each temporary is still one value's alone
+        ranges = Ranges(program.variables)
+        passes = [narrowed(pass_, ranges) for pass_ in shrunk(passes, ranges)]
     for improve in None, overwriting, sharing:
         passes = improve(passes) if improve else passes
         if checking():
             check_passes(passes, after=improve.__name__ if improve else "scheduling")
     return passes
+
+
+def _in_a_band(pass_: Pass) -> Pass:
+    if pass_.kind != "fft":
+        return pass_
+    distant = {buffer: reach_in_a_band(reach) for buffer, reach in pass_.distant.items()}
+    return dataclasses.replace(pass_, distant=distant)
 
 
 def _layouts(program: Program, passes: list[Pass], step: list[Pass]) -> dict[Buffer, Layout]:

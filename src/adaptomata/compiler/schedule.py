@@ -2,21 +2,20 @@
 
 A value that is read at other cells, or summed over the grid, must be complete before that
 read. Counting such waits from the end gives each value a level; a level is one dense pass,
-preceded by the grid sums and event-driven sums that it uses.
+preceded by the grid sums, event-driven sums and transforms that it uses.
 """
 
 import dataclasses
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Literal
 
 import numpy as np
 
 from ..ir.axes import Offset
 from ..ir.graph import Node, links_of, walk
 from ..ir.program import Program, Stage
-from .passes import Buffer, Pass, farthest, home
+from .passes import Buffer, Kind, Pass, farthest, home
 from .sparsity import Sparsity, Trigger
 
 _LAST = -1  # the level of link updates and Globals, which follow all else
@@ -97,6 +96,11 @@ class _Scheduler:
             if node in self.sparse.sums:
                 self._keep(node)
                 self._need_for_events(node.args[0], self.sparse.sums[node], level)
+            elif node.op == "fft":
+                weights, around = node.args[0].args[0].args
+                self._keep(node)
+                self._need(weights, level + 1)
+                self._need(around, level)
             elif node.over_grid:
                 self._keep(node)
                 self._need(node.args[0], level + 1)
@@ -122,7 +126,7 @@ class _Scheduler:
                     self._keep(node)
 
     def _is_dense(self, node: Node) -> bool:
-        return not node.over_grid and node not in self.sparse.sums
+        return not node.over_grid and node.op != "fft" and node not in self.sparse.sums
 
     def _known(self, level: int) -> dict[Node, Buffer]:
         """What is in memory when the dense pass of a level begins."""
@@ -152,7 +156,7 @@ class _Scheduler:
 
     def _pass(
         self,
-        kind: Literal["dense", "events", "grid"],
+        kind: Kind,
         stores: list[tuple[Buffer, Node]],
         known: dict[Node, Buffer],
         trigger: Trigger | None = None,
@@ -204,6 +208,8 @@ class _Scheduler:
             for node in here:
                 if trigger := self.sparse.sums.get(node):
                     passes.append(self._pass("events", [(known[node], node)], earlier, trigger))
+                elif node.op == "fft":
+                    passes.append(self._pass("fft", [(known[node], node)], earlier))
             if stores := self._dense_stores(level):
                 passes.append(self._pass("dense", stores, known))
         passes += self._update_passes()

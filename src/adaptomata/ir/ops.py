@@ -21,6 +21,7 @@
 | `sum`, `min`, `max`, `mean` | any | the axis that goes |
 | `narrow` | a number | the dtype that it wraps or rounds into |
 | `event` | a bool that is seldom true | |
+| `fft` | a sum over links that may be rounded as by a Fourier transform | |
 | `bit` | an integer, and which of its bits | |
 | `seldom` | as for `where`, with a condition that is seldom true | |
 | `spread` | any, broadcast to the axes of this node | |
@@ -82,6 +83,7 @@ OPS: dict[str, Operation] = {
     "mean":     Operation("reduce", "T -> float",    _NUMBERS,  1,  "first", True),
     "spread":   Operation("map",    "T -> T",        ANY,       0,  "first", True),
     "event":    Operation("map",    "bool -> bool",  ANY,       0,  "first", True),
+    "fft":      Operation("map",    "T -> T",        _NUMBERS,  0,  "first", True),
     "cast":     Operation("map",    "T -> ?",        ANY,       1,  "first", True),
     "narrow":   Operation("map",    "T -> T",        _NUMBERS,  1,  "first", True),
     "where":    Operation("map",    "bool T T -> T", ANY,       1,  "all",   True),

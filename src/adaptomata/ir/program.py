@@ -20,6 +20,7 @@ class Variable(HasAxes):
     kind: str  # "Param", "Global", "Field", "Event", "Kernel", "Links", "Past" or "Readout"
     dtype: np.dtype[Any]
     axes: Axes
+    limits: tuple[float, float] | None = None  # of its values, where the compiler has proved any
 
     @property
     def type(self) -> Type:
@@ -79,6 +80,12 @@ class Stage:
     @property
     def roots(self) -> list[Node]:
         return [*self.writes.values(), *self.breaches.values()]
+
+    def replaced(self, new: Mapping[Node, Node]) -> Self:
+        """With other roots."""
+        writes = {name: new[node] for name, node in self.writes.items()}
+        breaches = {name: new[node] for name, node in self.breaches.items()}
+        return replace(self, writes=writes, breaches=breaches)
 
     def rewritten(self, change: Callable[[Node], Node]) -> Self:
         writes, breaches = rewrite(self.writes, change), rewrite(self.breaches, change)

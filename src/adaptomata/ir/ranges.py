@@ -10,6 +10,7 @@ import numpy as np
 
 from .graph import Node, numbers_in, walk
 from .program import Variable
+from .streams import DRAW_SPACING
 
 Range = tuple[float, float]  # both ends count; those of integers are exact
 
@@ -19,12 +20,32 @@ _ANY: dict[str, Range] = {
     "int64": (-(2**63), 2**63 - 1),
     "float": (-math.inf, math.inf),
 }
-# Each of their values is one of the first operand's, or the 0 beyond an open edge.
-PASSING_ON = ("spread", "event", "shift", "around", "reverse", "take", "min", "max")
+# Each of their values is one of the first operand's, or the 0 beyond an open edge. Without any
+# link, `min` and `max` give an end of this range.
+PASSING_ON = ("spread", "event", "fft", "shift", "around", "reverse", "take", "min", "max")
 _MONOTONE: dict[str, Callable[..., Any]] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "lt", "le", "gt", "ge")},
     "minimum": min,
     "maximum": max,
+}
+
+
+def _equal(a: Range, b: Range) -> Range:
+    return int(a[0] == a[1] == b[0] == b[1]), int(a[0] <= b[1] and b[0] <= a[1])
+
+
+def _not(a: Range) -> Range:
+    return 1 - a[1], 1 - a[0]
+
+
+_LOGIC: dict[str, Callable[..., Range]] = {
+    "eq": _equal,
+    "ne": lambda a, b: _not(_equal(a, b)),
+    "xor": lambda a, b: _not(_equal(a, b)),
+    "cast": lambda a: _not(_equal(a, (0, 0))),
+    "invert": _not,
+    "and": lambda a, b: (min(a[0], b[0]), min(a[1], b[1])),
+    "or": lambda a, b: (max(a[0], b[0]), max(a[1], b[1])),
 }
 
 
@@ -50,12 +71,18 @@ class Ranges:
 
     def _derived(self, node: Node, args: list[Range]) -> Range | None:
         op, from_floats = node.op, any(arg.type == "float" for arg in node.args)
+        if op == "cast" and node.type in ("int32", "int64") and (drawn := _of_draw(node.args[0])):
+            return drawn
         if from_floats and node.type != "float" and not self._finite:
             return None
         if not args:
             return self._of_source(node)
-        if op in PASSING_ON and not node.over_links:
+        if op in PASSING_ON:
             return hull(args[0], (0, 0)) if op in ("shift", "around") else args[0]
+        if op == "where" and args[0][0] == args[0][1]:
+            return args[1 if args[0][0] else 2]
+        if node.type == "bool" and op in _LOGIC and not from_floats:
+            return _LOGIC[op](*args)
         if op in ("where", "join"):
             return hull(*args[op == "where" :])
         if op == "sum" and not node.over_grid and not from_floats:
@@ -76,7 +103,8 @@ class Ranges:
 
     def _of_source(self, node: Node) -> Range | None:
         if node.op == "read":
-            return limits_of(self._variables[node.attr].dtype)
+            variable = self._variables[node.attr]
+            return variable.limits or limits_of(variable.dtype)
         counts = node.op in ("position", "side", "step")
         return (0, _ANY[node.type][1]) if counts else of_constants(node)
 
@@ -90,9 +118,23 @@ def of_constants(node: Node) -> Range | None:
     return (0, node.elements - 1) if node.op == "iota" else None
 
 
+def _of_draw(node: Node) -> Range | None:
+    """Of the whole part of a uniform draw times a number. Rounding never takes that up to it."""
+    node = node.args[0] if node.op == "floor" else node
+    parts = {arg.op: arg.attr for arg in node.args}
+    if parts.keys() not in ({"const", "uniform"}, {"const", "frozen"}):
+        return None
+    if node.op == "div" and node.args[1].op == "const" and parts["const"] == DRAW_SPACING:
+        return 0, round(1 / DRAW_SPACING) - 1
+    scaled = node.op == "mul" and 1 <= parts["const"] <= 2**24
+    return (0, math.ceil(parts["const"]) - 1) if scaled else None
+
+
 def _of_bits(op: str, a: Range, b: Range = (0, 0), *_: Range) -> Range | None:
     if op == "abs":
         return 0, max(-a[0], a[1])
+    if op == "sign":
+        return -(a[0] < 0), int(a[1] > 0)
     if op == "mod" and b[0] > 0:
         return 0, b[1] - 1
     if op == "floordiv" and b[0] > 0:
@@ -112,6 +154,12 @@ def limits_of(dtype: np.dtype[Any]) -> Range:
     if dtype.kind in "bf":
         return _ANY["bool" if dtype.kind == "b" else "float"]
     return np.iinfo(dtype).min, np.iinfo(dtype).max
+
+
+def integer_type(found: Range) -> str | None:
+    """The narrowest that holds the range, if that has fewer than 32 bits."""
+    largest = max(-found[0] - 1, found[1])
+    return "int8" if largest < 2**7 else "int16" if largest < 2**15 else None
 
 
 def hull(*ranges: Range) -> Range:

@@ -17,3 +17,6 @@ def site_key(site: tuple[object, ...]) -> int:
     """
     digest = hashlib.sha256("/".join(map(str, site)).encode()).digest()
     return int.from_bytes(digest[:8], "little", signed=True)
+
+
+DRAW_SPACING = 2.0**-24  # of uniform numbers in float32

@@ -51,6 +51,11 @@ def fma(a: Value, b: Operand, c: Operand) -> Value:
     return apply("fma", a, b, c)
 
 
+def opaque(x: Value) -> Value:
+    """The same floats, about whose origin an optimizer may assume nothing."""
+    return apply("opaque", x) if x.lanes > 1 else x
+
+
 def converted(x: Value, dtype: str) -> Value:
     """Like `Value.to`, but for any float."""
     return _truncated(x, dtype) if x.type.is_float and "int" in dtype else x.to(dtype)

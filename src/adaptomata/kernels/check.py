@@ -22,7 +22,7 @@ from .form import (
 _Rule = Callable[[Op, Type, list[Type]], bool]
 
 C_FUNCTIONS = ("sin", "cos", "pow", "fmod")
-_FLOATS, _INTEGERS = ("float",), ("int32", "int64")
+_FLOATS, _INTEGERS = ("float",), ("int",)
 _NUMBERS, _BITS = _FLOATS + _INTEGERS, ("bool", *_INTEGERS)
 
 
@@ -62,7 +62,7 @@ RULES: dict[str, _Rule] = {
     **dict.fromkeys(["rem", "min", "max", "shl", "shr", "ushr"], _alike(2, _INTEGERS)),
     **dict.fromkeys(["and", "or", "xor"], _alike(2, _BITS)),
     "not": _alike(1, _BITS),
-    **dict.fromkeys(["sqrt", "floor", "rint"], _alike(1, _FLOATS)),
+    **dict.fromkeys(["sqrt", "floor", "rint", "opaque"], _alike(1, _FLOATS)),
     "copysign": _alike(2, _FLOATS),
     **dict.fromkeys(["fma", "muladd"], _alike(3, _FLOATS)),
     "c": lambda op, t, args: op.attr in C_FUNCTIONS and {*args} == {t} == {Type(t.dtype)},
@@ -73,7 +73,7 @@ RULES: dict[str, _Rule] = {
     # Lanes.
     "splat": lambda _, t, args: args == [Type(t.dtype)] and t.lanes > 1,
     "shuffle": _shuffles,
-    "permute": lambda _, t, args: args == [t, t.of("int32")] and t.bits == 32,  # lanes by number
+    "permute": lambda _, t, args: args == [t, t.of(f"int{t.bits}")] and t.bits in (8, 32),
     "lane": lambda _, t, args: t == Type(args[0].dtype) and args[1:] == [INDEX],
     "with_lane": lambda _, t, args: args == [t, INDEX, Type(t.dtype)],
     "bits": lambda _, t, args: t == INDEX and [arg.dtype for arg in args] == ["bool"],

@@ -1,5 +1,6 @@
 """Write functions, loops, branches and variables of the loop form."""
 
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Iterator
@@ -46,9 +47,12 @@ def define(definition: Callable[..., Any], *arguments: Any) -> Function:
     return function
 
 
-def routine(definition: _Definition) -> _Definition:
+def routine(definition: _Definition, apart: bool = False) -> _Definition:
     """Make a function of its own, for each set of types and of arguments that are not values."""
-    defined = functools.cache(functools.partial(define, definition))
+
+    @functools.cache
+    def defined(*arguments: Any) -> Function:
+        return dataclasses.replace(define(definition, *arguments), apart=apart)
 
     @functools.wraps(definition)
     def calling(*args: Any) -> Value:
@@ -56,6 +60,11 @@ def routine(definition: _Definition) -> _Definition:
         return call(function, *(arg for arg in args if isinstance(arg, Value)))
 
     return cast(_Definition, calling)
+
+
+def subroutine(definition: _Definition) -> _Definition:
+    """A routine that is always called."""
+    return routine(definition, apart=True)
 
 
 @contextmanager

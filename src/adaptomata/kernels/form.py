@@ -82,6 +82,7 @@ class Function:
     parameters: list[Op] = field(default_factory=list)
     body: Block = field(default_factory=list)
     result: Op | None = None
+    apart: bool = False  # whether it is too long to be written out at each call
 
 
 def blocks_of(statement: Statement) -> list[Block]:

@@ -225,7 +225,7 @@ _PURE: dict[str, Callable[..., Any]] = {
     "below": lambda x, limit: _unsigned(x) < _unsigned(limit),
     "fma": _fused,
     "muladd": lambda a, b, c: a * b + c,
-    "permute": operator.getitem,
+    "permute": lambda x, places: x.take(places, mode="wrap" if x.itemsize == 1 else "raise"),
     "lane": operator.getitem,
     "with_lane": _with_lane,
     "bits": lambda x: np.packbits(np.pad(x, (0, 64 - len(x))), bitorder="little").view("<i8"),
@@ -233,6 +233,7 @@ _PURE: dict[str, Callable[..., Any]] = {
     "count_bits": lambda x: np.array([_word(x).bit_count()]),
     "variable": lambda x: x,
     "get": lambda x: x,
+    "opaque": lambda x: x,
     "offset": lambda array, start: replace(array, first=array.first + int(start[0])),
     "prefetch": lambda array, place: None,  # may name any address
     "pause": lambda: None,

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .arithmetic import lane_numbers, larger
-from .control import Variable, as_long_as, otherwise, routine, when
+from .control import Variable, as_long_as, loop, otherwise, routine, when
 from .form import INDEX, NOTHING, Type
 from .halves import from_half, to_half
 from .values import Operand, Value, apply, constant, emit, index, vector, where
 
 WORD = 64  # events that are searched at once
+_MOST_MASKED = 32  # lanes; most processors take a branch for each byte
 
 _COMPUTED_AS = dict.fromkeys(["int8", "uint8", "int16", "uint16"], "int32") | {"uint32": "int64"}
 _RAW = {"bool": "uint8", "float16": "uint16"}
@@ -116,7 +117,13 @@ def prefetch(array: Value, place: Value, far: bool = False) -> None:
 def store_first(array: Value, start: Value, x: Value, count: Value) -> None:
     """The first `count` lanes, which are usually all."""
     with when(count < x.lanes, likely=False):
-        store_some(array, start, x, lane_numbers(x.lanes) < count.to("int32"))
+        if x.lanes <= _MOST_MASKED:
+            store_some(array, start, x, lane_numbers(x.lanes) < count.to("int32"))
+        else:
+            spilled, part = scratch("spilled", array.dtype, x.lanes), _MOST_MASKED // 2
+            store(spilled, 0, x)
+            with loop("part", 0, count, part) as n:
+                store_first(raw(array), start + n, load_as_is(raw(spilled), n, part), count - n)
     with otherwise():
         store(array, start, x)
 

@@ -11,7 +11,7 @@ from .memory import load_as_is, raw, store, store_some
 from .values import Value, anything
 
 
-def _transposed(rows: list[Value]) -> list[Value]:
+def transposed(rows: list[Value]) -> list[Value]:
     """Each round trades one bit of the row's number for that bit of the lane's."""
     rows, lanes, bit = list(rows), len(rows), 1
     while bit < lanes:
@@ -42,7 +42,7 @@ def unpack_run(
     for s in range(lanes):
         near, far = (load_as_is(links, first + pitch * source, lanes) for source in (s, s + lanes))
         rows.append(_blended(near, far, range(s + 1, most)))
-    for j, column in enumerate(_transposed(rows)[:most]):
+    for j, column in enumerate(transposed(rows)[:most]):
         store(vectors, lanes * (k + j), _rotated(column, j))
 
 
@@ -61,7 +61,7 @@ def pack_run(
     """The way back. `alone`: `pitch` is `length`, and no other thread stores within 4 blocks."""
     links, vectors, lane = raw(links), raw(vectors), lane_numbers(lanes)
     columns = [_rotated(load_as_is(vectors, lanes * (k + j), lanes), -j) for j in range(most)]
-    rows = _transposed(columns + [anything(Type(links.dtype, lanes))] * (lanes - most))
+    rows = transposed(columns + [anything(Type(links.dtype, lanes))] * (lanes - most))
     with when(alone, likely=True):
         _overwrite(links, first, pitch, most, rows)
     with otherwise():

@@ -7,6 +7,7 @@ from ..errors import UsageError, checks_keywords
 from ..ir.axes import SPACE, Axes, own_axes
 from ..ir.graph import elementwise, make
 from ..ir.ranges import Ranges
+from ..ir.streams import DRAW_SPACING
 from . import functions as am
 from . import operations as ops
 from . import scope
@@ -18,7 +19,6 @@ from .shapes import checked_shape
 
 Per: TypeAlias = "str | Neighborhood | Expr"
 
-DRAW_SPACING = 2.0**-24  # of uniform numbers in float32
 # From here up, that spacing is within 0.025% of a chance, which then draws as `uniform() < p`.
 _SMALL_CHANCE = 2.0**-12
 _MOST_MEAN = 1e9  # of a count that fits an int32

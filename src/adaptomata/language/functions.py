@@ -141,9 +141,8 @@ def round(x: Operand) -> Expr:
 @checks_keywords
 def sum(links: Operand, *, fft: bool = False) -> Expr:
     """The sum over each cell's links. `fft=True` allows the rounding of a Fourier transform."""
-    if fft:
-        scope.current("am.sum").notes.append("a sum with fft=True is direct")
-    return _reduce("sum", link_value(links, "sum"))
+    total = _reduce("sum", link_value(links, "sum"))
+    return Expr(ops.apply("fft", node_of(total))) if fft else total
 
 
 def mean(links: Operand) -> Expr:

@@ -26,7 +26,6 @@ class Scope:
     is_readout: bool = False
     draws: int = 0
     breaches: dict[Requirement, Node] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
     def next_site(self) -> tuple[str, int, int]:
         """The name of a fresh stream of random numbers."""

@@ -105,9 +105,7 @@ def traced_rule(
     with _tracing(model, program, blank, places) as (twin, tracer, active):
         if isinstance(getattr(twin, blank.name)(), Expr) and not tracer.writes:
             raise UsageError("a rule's return value is not used; assign it, as in self.x = ...")
-    stage = dataclasses.replace(
-        blank, writes=tracer.writes, breaches=active.breaches, notes=tuple(active.notes)
-    )
+    stage = dataclasses.replace(blank, writes=tracer.writes, breaches=active.breaches)
     return well_formed(stage, program, after="tracing")
 
 

@@ -34,9 +34,11 @@ class Lenia(am.Model, size=64, steps=450):
         rim = am.exp(-(((am.sqrt(x**2 + y**2) - 0.68) / 0.08) ** 2))
         self.mass = am.minimum(0.97 * body + 0.42 * rim, 1)
 
+    def _crowding(self) -> am.Expr:
+        return am.sum(self.w * self.mass.around(self.w), fft=True) / am.sum(self.w, fft=True)
+
     @am.rule
     def grow(self) -> None:
         """Grow where the ring of neighbors is near mu, and shrink elsewhere."""
-        crowding = am.sum(self.w * self.mass.around(self.w)) / am.sum(self.w)
-        growth = 2 * am.exp(-(((crowding - self.mu) / self.sigma) ** 2) / 2) - 1
+        growth = 2 * am.exp(-(((self._crowding() - self.mu) / self.sigma) ** 2) / 2) - 1
         self.mass = am.clip(self.mass + self.dt * growth, 0, 1)

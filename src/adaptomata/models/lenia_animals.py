@@ -29,7 +29,7 @@ class LeniaAnimal(Lenia):
     @am.rule
     def grow(self) -> None:
         """Grow where the rings of neighbors are near mu, and shrink elsewhere."""
-        miss = am.sum(self.w * self.mass.around(self.w)) / am.sum(self.w) - self.mu
+        miss = self._crowding() - self.mu
         if self.bump == 1:
             fit = am.maximum(0, 1 - (miss / (3 * self.sigma)) ** 2) ** 4
         elif self.bump == 2:

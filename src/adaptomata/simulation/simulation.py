@@ -216,10 +216,8 @@ class Simulation:
 
     def explain(self) -> str:
         """How the model is run: each rule's passes, the memory, and their loops."""
-        stages = self._core.program.start, *self._core.program.stages
-        notes = {f"note on {stage.name}: {note}": None for stage in stages for note in stage.notes}
         head = f"{repr(self)[1:-1]}; {self.boundary}, {self.dtype}"
-        return "\n".join([head, *notes, self._core.engine.explain()])
+        return "\n".join([head, self._core.engine.explain()])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint for `am.load`. An earlier file stays whole until the new one is."""

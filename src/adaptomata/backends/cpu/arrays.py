@@ -63,6 +63,7 @@ class Arrays:
             layout, storage = layouts[buffer], old[buffer]
             if (storage.form, storage.geometry.halo) == (layout.form, layout.halo):
                 self.storage[buffer] = storage
+        before = {(b.name, b.axes): storage for b, storage in old.items() if b.role == "value"}
         fresh = [buffer for buffer in layouts if buffer not in self.storage]
         needed = sum(map(self.total, fresh)) * sharers + (self.batch or 0) * _PER_MEMBER
         check_fits(needed, *on_a_grid(self.grid, program, self.batch))
@@ -71,8 +72,9 @@ class Arrays:
             self.storage[buffer] = Storage(
                 buffer, layout, self.geometry(layout.halo), skew, members
             )
-            for box in self._pieces(buffer) if buffer.role == "value" and buffer in old else ():
-                self.storage[buffer].write(box, old[buffer].read(box))
+            if buffer.role == "value" and (earlier := before.get((buffer.name, buffer.axes))):
+                for box in self._pieces(buffer):
+                    self.storage[buffer].write(box, earlier.read(box))
         for pass_ in self.plan.passes:
             for node, buffer in pass_.loads.items():
                 if buffer.role == "table":

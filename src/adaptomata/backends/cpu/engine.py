@@ -2,18 +2,20 @@
 
 import copy
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...compiler.limits import candidates
 from ...compiler.packing import flags_of, is_packed, words_of
 from ...compiler.passes import Buffer, Pass, home
 from ...compiler.plan import plan
 from ...errors import UsageError
 from ...ir.grid import Box, Grid, sides_of
 from ...ir.program import Program
+from ...ir.ranges import Range, hull
 from ..band import Share
 from ..engine import Options, Wanted
 from ..members import lone_options
@@ -44,7 +46,8 @@ class CpuEngine:
         self._untouched: set[str] = set(program.held)  # still all zeros
         self._edited: set[str] = set()  # since their halos were filled
         self._clock = Clock()
-        self._take_up(program, {})
+        # Ranks see different values, and must agree on how they are stored.
+        self._take_up(program, {}, {} if share else candidates(program))
 
     @property
     def steps_done(self) -> int:
@@ -61,26 +64,26 @@ class CpuEngine:
     def stride(self) -> int:
         return self._ahead.depth
 
-    def reprogram(self, program: Program) -> None:
-        self._take_up(program, self._arrays.storage)
+    def reprogram(self, program: Program, held: Mapping[str, Range] | None = None) -> None:
+        self._take_up(program, self._arrays.storage, {**self._limits, **(held or {})})
         self._edited = set(program.held)
 
     def member(self, number: int) -> Self:
         lone = copy.copy(self)
         lone._options, lone._clock = lone_options(self._options, number), copy.copy(self._clock)
         lone._untouched, lone._edited = set(), set(self._edited)
-        lone._take_up(self.program, {}, self._compiled)
+        lone._take_up(self.program, {}, self._limits, self._compiled)
         for buffer, storage in self._arrays.storage.items():
             if buffer.role == "value":
                 storage.copy_to(lone._arrays.storage[buffer], number)
         return lone
 
     def _take_up(
-        self, program: Program, old: dict[Any, Storage], compiled: Compiled | None = None
+        self, program: Program, old: dict[Any, Storage], held: dict[str, Range], compiled: Compiled | None = None
     ) -> None:
         share = self._share
         with compiling() as notice:
-            made = compiled.plan if compiled else plan(program, banded=bool(share))
+            made = compiled.plan if compiled else plan(program, bool(share), for_cpu=True, held=held)
             arrays = Arrays(made, self._grid, share.rows if share else None, self._options.batch)
             arrays.allocate(old, share.sharers if share else 1, program)
             if max(self._grid.shape) > _LONGEST_SIDE:
@@ -88,6 +91,9 @@ class CpuEngine:
             compiled = compiled or Compiled(made, self._machine)
             driver = self._driver_for(made.step, arrays, compiled, notice)
         self.program, self._arrays, self._compiled = program, arrays, compiled
+        self._limits: dict[str, Range] = {
+            name: found.limits for name, found in made.program.variables.items() if found.limits
+        }
         self._driver, self._ahead = driver, Ahead(driver, arrays)
         self._logging: tuple[Rings, Driver] | None = None  # the latest
         self._readers: dict[str, Driver] = {}  # compiled when first asked for
@@ -128,7 +134,9 @@ class CpuEngine:
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
         variable, values = self.program.held[name], self._home(name).read(box)
-        return flags_of(values, variable.elements) if is_packed(variable) else values
+        if is_packed(variable):
+            return flags_of(values, variable.elements)
+        return values.astype(variable.dtype, copy=False)
 
     def write(self, name: str, lo: int, hi: int, values: NDArray[Any]) -> None:
         # Writing zeros over zeros would only cost a pass over memory.
@@ -137,6 +145,10 @@ class CpuEngine:
             self.patch(name, (slice(lo, hi), *cells[not self._home(name).lead :]), values)
 
     def patch(self, name: str, box: Box, values: NDArray[Any]) -> None:
+        if (limits := self._limits.get(name)) and values.size:
+            needed = hull(limits, (int(values.min()), int(values.max())))
+            if needed != limits:
+                self.reprogram(self.program, {name: needed})
         variable, storage = self.program.held[name], self._home(name)
         self._untouched.discard(name)
         self._edited.add(name)

@@ -46,8 +46,13 @@ def _memory(arrays: Arrays) -> Iterator[str]:
 def _kind(pass_: Pass) -> str:
     if not pass_.trigger:
         if pass_.lasting:
-            return "a check, only after values were set"
+            work = "a check" if pass_.stores[0][0].requirement else "constants"
+            return f"{work}, only after values were set"
+        if pass_.kind == "fft":
+            return "a sum over links by Fourier transform"
         half = f", {('even', 'odd')[pass_.turn[0]]} cells" if pass_.turn else ""
+        if pass_.narrow:
+            return "dense, in bytes" + ", with a table of all cases" * bool(pass_.narrow.keys)
         return f"dense{half}" if pass_.kind == "dense" else "once for the grid"
     work = "update" if pass_.stores[0][0].link else "sum"
     end = "from" if pass_.trigger.at_source else "onto"

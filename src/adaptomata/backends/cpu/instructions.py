@@ -5,6 +5,7 @@ from functools import partial
 
 from ...kernels.form import Op, Type
 from .llvm_text import Code, literal, mangled, stored, type_of
+from .permuting import permute, shuffled
 
 # Takes the code, the operation and its operands, and gives its value if it has one.
 _Instruction = Callable[..., str | None]
@@ -65,12 +66,6 @@ def _view(code: Code, op: Op, x: str) -> str:
     return code.value(f"bitcast {type_of(op.args[0].type)} {x} to {type_of(op.type)}")
 
 
-def _shuffled(code: Code, type: Type, a: str, b: str, order: tuple[int, ...]) -> str:
-    lanes = Type("int32", len(order))
-    both = f"{type_of(type)} {a}, {type_of(type)} {b}"
-    return code.value(f"shufflevector {both}, {type_of(lanes)} {literal(lanes, order)}")
-
-
 def _with_lane(code: Code, op: Op, vector: str, lane: str, x: str) -> str:
     element = type_of(Type(op.type.dtype))
     return code.value(f"insertelement {type_of(op.type)} {vector}, {element} {x}, i64 {lane}")
@@ -78,44 +73,7 @@ def _with_lane(code: Code, op: Op, vector: str, lane: str, x: str) -> str:
 
 def _splat(code: Code, op: Op, x: str) -> str:
     first = _with_lane(code, op, "poison", "0", x)
-    return _shuffled(code, op.type, first, "poison", (0,) * op.type.lanes)
-
-
-def _permute(code: Code, op: Op, x: str, places: str) -> str:
-    """Only the first `op.attr` lanes are asked for."""
-    numbers = op.args[1].type
-    if op.type.lanes != 16 or not code.target.has("avx2"):
-        found = "poison"
-        for lane in range(op.type.lanes):
-            place = code.value(f"extractelement {type_of(numbers)} {places}, i64 {lane}")
-            element = code.value(f"extractelement {type_of(op.type)} {x}, i32 {place}")
-            found = _with_lane(code, op, found, str(lane), element)
-        return found
-    whole, eight = type_of(numbers), Type("int32", 8)
-    x = code.value(f"bitcast {type_of(op.type)} {x} to {whole}")
-
-    def from_eight(first: int) -> str:
-        def part(vector: str, start: int) -> tuple[str, str]:
-            return type_of(eight), _shuffled(
-                code, numbers, vector, vector, (*range(start, start + 8),)
-            )
-
-        source = part(x, first)
-        halves = [
-            code.call("llvm.x86.avx2.permd", source[0], source, part(places, n)) for n in (0, 8)
-        ]
-        return _shuffled(code, eight, halves[0], halves[1], tuple(range(16)))
-
-    if code.target.has("avx512f"):
-        found = code.call("llvm.x86.avx512.permvar.si.512", whole, (whole, x), (whole, places))
-    elif op.attr <= 8:
-        found = from_eight(0)
-    else:
-        low = code.value(f"icmp slt {whole} {places}, {literal(numbers, 8)}")
-        found = code.value(
-            f"select <16 x i1> {low}, {whole} {from_eight(0)}, {whole} {from_eight(8)}"
-        )
-    return code.value(f"bitcast {whole} {found} to {type_of(op.type)}")
+    return shuffled(code, op.type, first, "poison", (0,) * op.type.lanes)
 
 
 def _bits(code: Code, op: Op, mask: str) -> str:
@@ -221,6 +179,7 @@ _BINARY = {
 _INTRINSICS = {
     "sqrt": "sqrt", "floor": "floor", "rint": "rint", "copysign": "copysign", "fma": "fma",
     "muladd": "fmuladd", "min": "smin", "max": "smax", "count_bits": "ctpop",
+    "opaque": "arithmetic.fence",
 }  # fmt: skip
 
 INSTRUCTIONS: dict[str, _Instruction] = {
@@ -234,11 +193,11 @@ INSTRUCTIONS: dict[str, _Instruction] = {
     "convert": lambda code, op, x: _converted(code, x, op.args[0].type, op.type),
     "view": _view,
     "splat": _splat,
-    "shuffle": lambda code, op, a, b: _shuffled(code, op.args[0].type, a, b, op.attr),
+    "shuffle": lambda code, op, a, b: shuffled(code, op.args[0].type, a, b, op.attr),
     "lane": lambda code, op, x, n: code.value(
         f"extractelement {type_of(op.args[0].type)} {x}, i64 {n}"
     ),
-    "permute": _permute,
+    "permute": permute,
     "with_lane": _with_lane,
     "bits": _bits,
     "lowest_bit": partial(_intrinsic, "cttz", flag=True),

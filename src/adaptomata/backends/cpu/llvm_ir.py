@@ -75,13 +75,19 @@ class _Module:
             typed = ", ".join(
                 f"{type_of(a.type)} {t}" for a, t in zip(call.args, args, strict=True)
             )
-            return self.code.value(f"call fastcc {type_of(call.type)} {name}({typed})")
+            text = f"call fastcc {type_of(call.type)} {name}({typed})"
+            if callee.result:
+                return self.code.value(text)
+            self.code.line(text)
+            return ""
         values = dict(zip(callee.parameters, args, strict=True))
         self._block(callee.body, values)
         return _text(callee.result, values) if callee.result else ""
 
     def _stays_a_call(self, callee: Function) -> bool:
-        """Only arithmetic, where a call costs little beside the work."""
+        """Unasked, only arithmetic, where a call costs little beside the work."""
+        if callee.apart:
+            return True
         pure = callee.result and not any(p.type.array for p in callee.parameters)
         size = len(callee.body)
         return bool(pure) and size > 12 and (self._calls[callee] - 1) * size > _MOST_INLINED

@@ -24,6 +24,10 @@ class Target:
         return self.triple.startswith("x86_64")
 
     @property
+    def is_arm(self) -> bool:
+        return self.triple.startswith(("aarch64", "arm64"))
+
+    @property
     def yielding(self) -> str:
         """The system's function that offers this thread's core to another."""
         return "SwitchToThread" if "windows" in self.triple else "sched_yield"
@@ -31,7 +35,7 @@ class Target:
     @property
     def converts_halves(self) -> bool:
         """Between floats of 16 and 32 bits, without a call."""
-        return self.has("f16c") or self.triple.startswith(("aarch64", "arm64"))
+        return self.has("f16c") or self.is_arm
 
     def has(self, feature: str) -> bool:
         return f"+{feature}" in self.features.split(",")

@@ -29,7 +29,7 @@ _ON_ANY: dict[str, Operation] = {
         *("round", "expm1", "log1p", "atan2"),
         *("lt", "le", "gt", "ge", "eq", "ne"),
     )
-} | {"seldom": torch.where}
+} | {"seldom": torch.where, "fft": lambda x: x}
 _ON_INTEGERS: dict[str, Operation] = _ON_ANY | {
     "and": torch.bitwise_and,
     "or": torch.bitwise_or,

@@ -211,6 +211,8 @@ class TorchEngine:
             lines.append(
                 f"{stage.name} (every {stage.every}{half}): dense; operations: {len(ops)}, "
                 f"convolutions: {ops.count('convolve')}"
+                + "; a sum with fft=True is direct"
+                * ("fft" in ops)
             )
         state = sum(value.nbytes for value in self._values.values())
         return "\n".join([*lines, f"memory: {in_bytes(state)} of values"])

@@ -81,7 +81,7 @@ class _Rewriter:
                 return path
             return _add(path, ops.select(self.new[node.args[0]], args[1], args[2]))
         keeps_value = op == "cast" and (node.type != "bool" or is_pick(node.args[0]))
-        if keeps_value or op in ("event", "narrow"):
+        if keeps_value or op in ("event", "narrow", "fft"):
             return args[0]
         if op in ("take", "put"):
             values = 1 if op == "take" else 2

@@ -8,10 +8,11 @@ from .dense import write_dense
 from .events import write_events
 from .frame import Frame, Kernel
 from .grid import write_grid
+from .spectral import write_spectral
 
 __all__ = ["Kernel", "kernel_of"]
 
-_WRITERS = {"dense": write_dense, "events": write_events, "grid": write_grid}
+_WRITERS = {"dense": write_dense, "events": write_events, "fft": write_spectral, "grid": write_grid}
 
 
 def kernel_of(pass_: Pass, plan: Plan) -> Kernel:

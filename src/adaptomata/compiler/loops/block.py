@@ -2,7 +2,7 @@
 
 from ...ir.axes import Link
 from ...ir.graph import Node, links_of
-from ...kernels.arithmetic import every, lane_numbers
+from ...kernels.arithmetic import every, lane_numbers, larger, smaller
 from ...kernels.control import loop
 from ...kernels.memory import (
     load,
@@ -26,7 +26,7 @@ _PREFETCH_LINKS = 48  # vectors ahead, at least
 
 def width_of(frame: Frame) -> int:
     """A checkerboard half takes every other cell of a block that is twice as wide."""
-    return 2 * LANES if frame.pass_.turn else LANES
+    return 2 * LANES if frame.pass_.turn else frame.lanes
 
 
 class Block:
@@ -36,7 +36,7 @@ class Block:
         """`staged`: copies, laid out like a block, of links that are stored by source."""
         self._frame, self._outer, self._x, self._staged = frame, outer, x, staged
         self._nx, pass_ = frame.side(frame.last), frame.pass_
-        lane, self._parity = lane_numbers(LANES), constant(0)
+        lane, self._parity = lane_numbers(frame.lanes), constant(0)
         if pass_.turn:
             self._parity = (sum(outer, constant(pass_.turn[0])) & 1).named("parity")
             lane = lane + lane
@@ -86,7 +86,7 @@ class Block:
         if element and element.lanes > 1:
             return self._frame.scattered(buffer, element, start + self._lane.to("int64"), self.live)
         loading = load_alternate if self._frame.pass_.turn else load
-        return loading(self._frame.array(buffer, element), start, LANES)
+        return loading(self._frame.array(buffer, element), start, self._frame.lanes)
 
     def store_cells(self, buffer: Buffer, value: Value, element: Value | None = None) -> None:
         frame, place, count = self._frame, self._place(buffer), self._nx - self._x
@@ -94,7 +94,7 @@ class Block:
             arrays = frame.array(buffer, element), frame.array(value_of(buffer), element)
             store_alternate(*arrays, place, self._parity, value.splat(LANES), count)
         else:
-            store_first(frame.array(buffer, element), place, value.splat(LANES), count)
+            store_first(frame.array(buffer, element), place, value.splat(frame.lanes), count)
 
     def _by_source(self, links: Buffer, k: Value, ahead: int = 0) -> tuple[Value, Value, Value]:
         """Array, start and stride of the block's link `k`."""
@@ -164,12 +164,18 @@ class Block:
 
     def exists(self, link: Link, k: Value) -> Value | None:
         """Which cells have link `k`; None if no link is ever missing."""
-        frame, cells, tests = self._frame, [*self._outer, self._column], []
-        for axis in self._open_axes():
-            dtype = cells[axis].dtype
-            far = cells[axis] + frame.entry("offset", link, k, axis=axis).to(dtype)
-            tests.append(far.below(frame.side(axis).to(dtype)))
-        return every(tests)
+        frame, cells = self._frame, [*self._outer, self._x + self._parity]
+        far = {n: cells[n] + frame.entry("offset", link, k, axis=n) for n in self._open_axes()}
+        row = every(far[axis].below(frame.side(axis)) for axis in far if axis != frame.last)
+        if not far:
+            return None
+        # All is first folded into a range of lanes, since masks are slow to spread and to narrow.
+        width, dtype = width_of(frame), "int8" if frame.pass_.narrow else "int32"
+        first, end = constant(0), constant(width)
+        if frame.last in far:
+            first, end = (smaller(larger(x - far[frame.last], 0), width) for x in (0, self._nx))
+        count = where(row, end - first, 0) if row else end - first
+        return (self._lane.to(dtype) - first.to(dtype)).below(count.to(dtype))
 
     def near_an_edge(self, link: Link) -> Value:
         frame, cells, tests = self._frame, [*self._outer, self._x], []

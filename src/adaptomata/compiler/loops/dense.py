@@ -6,8 +6,8 @@ from functools import partial
 
 from ...ir.graph import Node, walk
 from ...ir.grid import LINE_SLAB
-from ...kernels.arithmetic import across_lanes, smaller
-from ...kernels.control import counting, loop, when
+from ...kernels.arithmetic import across_lanes, opaque, smaller, taint
+from ...kernels.control import Variable, counting, loop, when
 from ...kernels.memory import load, scratch, store
 from ...kernels.values import Value, constant, where
 from ..layout import BY_SOURCE, LANES
@@ -29,6 +29,7 @@ from .shared import hoisted
 
 _UNROLLED = 200  # instructions, at most, in a loop over links that is written out in full
 _ROUND = 32  # and in one round of a longer loop
+_CHAINED = 6  # for each link; beyond it, an addition is done before the next one is due
 
 
 def write_dense(frame: Frame) -> None:
@@ -54,6 +55,7 @@ class _Dense:
         }
         self._carried: dict[Node, Value] = {}  # arrays for a stretch of cells
         self._saved: dict[Node, Value] = {}  # arrays for the links of a block
+        self._spoiled: dict[int, Variable] = {}  # by store, within a loop over links
         self._parts = {  # of reductions over the grid: a vector for each element, in this slab
             number: frame.room("part", buffer.dtype.name, buffer.elements * LANES)
             for number, (buffer, _) in enumerate(self._pass.stores)
@@ -161,8 +163,11 @@ class _Dense:
             store(part, place, where(live, FOLDS[buffer.fold](old, value.to(old.dtype)), old))
         elif k and buffer.link:
             block.store_links(buffer, k, value, element)
-            if exists := block.exists(buffer.link, k):
-                live &= exists
+            exists = block.exists(buffer.link, k)
+            if spoiled := self._spoiled.get(number):
+                spoiled.set(taint(spoiled.get(), value, exists or constant(True, "bool")))
+                return
+            live = live & exists if exists else live
         elif not buffer.requirement:
             block.store_cells(buffer, value, element)
         self._frame.check(number, value, live)
@@ -170,8 +175,17 @@ class _Dense:
     def _links(self, links: LinkLoop, block: Block, scope: Scope) -> None:
         frame, size = self._frame, links.link.size
         parts = walk(links.terms, lambda node: ends_links(self._pass, node) or node in self._saved)
-        scope.values(node for node in parts if not (node.link or node.is_shaped))
-        totals = [Reduction(frame, node, LANES) for node in links.reductions]
+        for node in (node for node in parts if not (node.link or node.is_shaped)):
+            # LLVM would turn a choice among reciprocals back into a division on each link.
+            value = scope.value(node)
+            scope.assume(node, opaque(value) if node.op == "div" else value)
+        self._spoiled = {
+            number: Variable("spoiled", frame.zero(node).splat(LANES))
+            for number in links.stores
+            if (node := self._pass.stores[number][1]).type == "float"
+        }
+        alone = len(links.reductions) == 1 and link_cost(self._pass, links.terms) <= _CHAINED
+        totals = [Reduction(frame, node, frame.lanes, alone) for node in links.reductions]
         saves = {node: scratch("saved", frame.dtype(node), size * LANES) for node in links.saves}
         inland = self._inland.get(links.reductions[0]) if totals else None
         edge = block.near_an_edge(links.link).named("edge") if inland else None
@@ -186,6 +200,9 @@ class _Dense:
                 saves,
             )
         self._saved |= saves
+        for number, spoiled in self._spoiled.items():
+            frame.check(number, spoiled.get(), block.live)
+        self._spoiled = {}
         for total in totals:
             result = total.result()
             scope.assume(total.node, where(edge, result, inland) if edge and inland else result)

@@ -30,6 +30,10 @@ _PLAIN: dict[str, Callable[..., Value]] = {
 
 def _extreme(frame: Frame, node: Node, a: Value, b: Value) -> Value:
     function = arithmetic.minimum if node.op == "minimum" else arithmetic.maximum
+    zero, other = (a, b) if a.op == "const" else (b, a)
+    if zero.op == "const" and zero.attr == 0 and zero.type.is_float:
+        zero = arithmetic.opaque(zero.splat(other.lanes))  # or LLVM takes two instructions for one
+        return where(zero < other if node.op == "minimum" else zero > other, zero, other)
     return function(b, a) if b.op == "const" else function(a, b)
 
 

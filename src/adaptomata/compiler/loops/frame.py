@@ -18,7 +18,7 @@ from ...kernels.form import INDEX, WORDS, Function, Type
 from ...kernels.memory import fixed, gather, moved, scratch
 from ...kernels.random import row_key, uniform
 from ...kernels.values import Operand, Value, constant, emit, index, where
-from ..layout import CACHE_LINE, LANES
+from ..layout import CACHE_LINE, LANES, NARROW_LANES
 from ..passes import Buffer, Pass, value_of
 from ..plan import Plan
 from .operands import Column, Plane, Seed, Side, Stride, Table, Work
@@ -55,16 +55,18 @@ class Frame:
         self._given: dict[Given, Value] = {}
         self._checks: dict[int, Variable] = {}
         self.rooms: dict[Node, Value] = {}  # values that are written out
+        self.cases: dict[Node, Value] = {}  # of values that are looked up
         self._stack = self._work = 0
+        if pass_.narrow:
+            self.lanes = NARROW_LANES
 
     def written_by(self, write: Callable[[Frame], None]) -> Kernel:
         function = Function(self.pass_.kind)
         with writing(function.body):
             lanes = 1 if self.pass_.kind == "grid" else self.lanes
+            watched = not (self.pass_.for_readout or self.pass_.lasting)
             for number, (buffer, node) in enumerate(self.pass_.stores):
-                if buffer.requirement or (
-                    buffer.is_state and node.type == "float" and not self.pass_.for_readout
-                ):
+                if buffer.requirement or (watched and buffer.is_state and node.type == "float"):
                     self._checks[number] = Variable("check", self.zero(node).splat(lanes))
             write(self)
             fault = constant(0)
@@ -95,7 +97,8 @@ class Frame:
         return self.lanes if node.per_cell else 1
 
     def dtype(self, node: Node) -> str:
-        return self.program.dtype_of(node.type).name
+        narrow = self.pass_.narrow
+        return (narrow and narrow.dtypes.get(node)) or self.program.dtype_of(node.type).name
 
     def zero(self, node: Node) -> Value:
         return constant(0, self.dtype(node))

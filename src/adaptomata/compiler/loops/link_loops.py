@@ -51,6 +51,8 @@ def carried(pass_: Pass) -> list[Node]:
         return []  # memory sets the pace
     if any(node.is_shaped for node in pass_.nodes):
         return []  # its loops are short chains already
+    if pass_.narrow:
+        return []  # it looks its slow functions up
     if pass_.turn:
         return []  # with so few blocks in a row, small grids lose more than large ones gain
     fed = set(reductions(pass_, pass_.nodes))
@@ -96,7 +98,8 @@ def link_loops(pass_: Pass, nodes: list[Node], known: Collection[Node]) -> list[
             loop.stores.append(number)
             loop.terms.append(node)
     ordered = [loops[key] for key in sorted(loops, key=lambda key: key[0])]
-    _choose_saves(pass_, ordered)
+    if not pass_.narrow:
+        _choose_saves(pass_, ordered)
     for loop in {loop.link: loop for loop in ordered}.values():
         loop.prefetches = True
     steps = loops | tables

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...ir.axes import Link, Offset
+from ...kernels.fourier import recipe
 from ..layout import LANES, Form, Geometry, runs
 from ..passes import Buffer
+from ..tiles import tile_and_length
 
-Column = Literal["link", "distance", "offset", "wrapped", "opposite", "length", "start", "pitch"]
+Column = Literal[
+    "link", "distance", "offset", "wrapped", "opposite", "length", "start", "pitch", "transform"
+]
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Table:
     Its number ("link"), its "offset" along `axis` and that modulo the side ("wrapped"), the
     "opposite" link, or the "length" of its run. In an array with `halo`: its "distance" in memory,
     or its "start" and "pitch" when stored in `form`.
+
+    For a sum by "transform", it is the side of a tile along `axis`, and then a recipe in `dtype`.
     """
 
     column: Column
@@ -53,6 +59,7 @@ class Table:
     halo: Offset | None = None
     form: Form = "kernel"
     chosen: tuple[int, ...] = ()
+    dtype: str = ""
 
     def values(self, geometry: Geometry) -> list[int]:
         hood = self.link.hood
@@ -72,4 +79,8 @@ class Table:
             case "start" | "pitch":
                 places = geometry.link_places(self.form, self.link)
                 values = [place[self.column == "pitch"] for place in places]
+            case "transform":
+                side, reach = geometry.shape[self.axis], self.link.reach[self.axis]
+                tile, length = tile_and_length(side, reach, paired=self.axis == 1)
+                values = [tile, *recipe(length, self.dtype)]
         return ([values[k] for k in self.chosen] or values) + [0] * LANES

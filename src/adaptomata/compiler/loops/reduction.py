@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...ir.graph import Node
-from ...ir.ranges import limits_of
+from ...ir.ranges import Ranges, limits_of
 from ...kernels.arithmetic import maximum, minimum, muladd
 from ...kernels.control import Variable
 from ...kernels.values import Value, constant, where
@@ -23,8 +23,8 @@ FOLDS: dict[str, Callable[..., Value]] = {
     "max": lambda total, x: maximum(x, total),
     "sum": operator.add,
     "products": lambda total, a, b: muladd(a, b, total),
-    "if": lambda total, condition, x: where(condition, total + x, total),
-    "unless": lambda total, condition, x: where(condition, total, total + x),
+    "if": lambda total, condition, x: total + where(condition, x, 0),
+    "unless": lambda total, condition, x: total + where(condition, 0, x),
 }
 
 
@@ -42,8 +42,12 @@ def fold_of(pass_: Pass, node: Node) -> tuple[str, list[Node]]:
     return node.op, [term]
 
 
-def _zero_if_missing(pass_: Pass, term: Node) -> bool:
+def _zero_if_missing(frame: Frame, term: Node) -> bool:
     """Whether an open grid's halo of zeros does the work of a mask. Kernels are always finite."""
+    pass_ = frame.pass_
+    if pass_.narrow:
+        zeros = {node: (0, 0) for node in pass_.nodes if node.op == "around"}
+        return Ranges(frame.program.variables, zeros).of(term) == (0, 0)
 
     def plain(node: Node) -> Node:
         while node.op == "cast":
@@ -67,20 +71,26 @@ def identity(op: str, dtype: str, never_empty: bool = False) -> Value:
 class Reduction:
     """Made before the loop over links; `add` is called within it, and `result` after it."""
 
-    def __init__(self, frame: Frame, node: Node, lanes: int) -> None:
+    def __init__(self, frame: Frame, node: Node, lanes: int, alone: bool = True) -> None:
+        """A sum that has its loop almost to itself, `alone`, has several chains."""
         self.node = node
         self._fold, self.operands = fold_of(frame.pass_, node)
         (term,) = node.args
-        self.needs_mask = not (node.op == "sum" and _zero_if_missing(frame.pass_, term))
+        self.needs_mask = not (node.op == "sum" and _zero_if_missing(frame, term))
         chains = max(n for least, n in _CHAINS.items() if node.attr.size >= least)
-        chains = chains if node.op == "sum" and node.type == "float" else 1
+        chains = chains if alone and node.op == "sum" and node.type == "float" else 1
         never_empty = (frame.program.wrap or node.over_own) and self._fold in ("sum", "products")
-        start = identity(node.op, frame.dtype(node), never_empty).splat(lanes)
-        self._totals = [Variable("total", start) for _ in range(chains)]
+        start = identity(node.op, frame.dtype(node), never_empty)
+        if node.op != "sum" and node.type != "float":  # so that it fits where its terms do
+            ends = Ranges(frame.program.variables).of(term)
+            start = constant(ends[node.op == "min"], frame.dtype(node))
+        self._totals = [Variable("total", start.splat(lanes)) for _ in range(chains)]
 
     def add(self, operands: list[Value], exists: Value | None = None) -> None:
         """The chains take turns."""
         total, *waiting = (total.get() for total in self._totals)
+        if not total.type.is_float:  # in a narrow pass, a sum may be wider than its terms
+            operands = [x.to(total.dtype) for x in operands]
         new = FOLDS[self._fold](total, *operands)
         if exists is not None and self.needs_mask:
             new = where(exists, new, total)

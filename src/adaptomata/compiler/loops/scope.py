@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ...ir.axes import Link, Own, Shape
 from ...ir.graph import Node, walk
+from ...ir.ranges import Range
 from ...kernels.arithmetic import except_where, lane_numbers
 from ...kernels.control import counting
 from ...kernels.memory import gather, load, look_up, moved
 from ...kernels.values import Value, constant, matched, where
 from .elementwise import computed
 from .frame import Frame
+from .lookups import all_cases, looked_up, operands
 from .reduction import Reduction
 
 # Writes a value that depends on where it is asked for. It is told the link, within a loop over
@@ -43,8 +45,11 @@ class Scope:
         if isinstance(axis, Link):
             inner.k = counter
         else:
-            inner._at = self._at | {axis.place: counter}
+            inner.move(axis, counter)
         return inner
+
+    def move(self, axis: Own, index: Value) -> None:
+        self._at = self._at | {axis.place: index}
 
     def _key(self, node: Node) -> object:
         if node.is_shaped:
@@ -95,7 +100,24 @@ class Scope:
             node for node in walk(roots, ends) if not varies(node) and (self.k or not node.link)
         ]
 
+    def tabulate(self, node: Node) -> None:
+        """From here on, look it up."""
+
+        def result(given: dict[Node, Value]) -> Value:
+            inner = self.within()
+            for key, value in given.items():
+                inner.assume(key, value)
+            return inner.value(node)
+
+        self.frame.cases[node] = all_cases(self.frame, self._keys(node), result)
+
+    def _keys(self, node: Node) -> dict[Node, Range]:
+        assert self.frame.pass_.narrow
+        return self.frame.pass_.narrow.keys[node]
+
     def _operands(self, node: Node) -> Sequence[Node]:
+        if node in self.frame.cases:
+            return list(self._keys(node))
         if node.over_own or node.over_links:
             return self.ahead_of_loops(node.args, links=node.over_links)
         if node.op == "seldom":
@@ -108,14 +130,20 @@ class Scope:
         if node.op == "iota":
             return flat(self.indices(node.own), node.own).to("int32")
         args = [self._known[self._key(arg)] for arg in self._operands(node)]
+        if node in self.frame.cases:
+            given = dict(zip(keys := self._keys(node), args, strict=True))
+            return looked_up(self.frame.cases[node], keys, given).to(self.frame.dtype(node))
+        args = operands(self.frame, node, args)
         if node.op == "seldom":
             usual, rare = matched(*args)
             return except_where(rare, lambda: self.within().value(node.args[1]), usual)
         if node.op != "take":
-            return computed(self.frame, node, args)
+            return computed(self.frame, node, args).to(self.frame.dtype(node))
         # Lanes of no cell may hold any index, and so may one that is about to stop the run.
         element = flat(args, node.args[0].own, "int32")
-        found = self._loaded(node.args[0], where(element.below(node.args[0].elements), element, 0))
+        if not _counts_within(node):
+            element = where(element.below(node.args[0].elements), element, 0)
+        found = self._loaded(node.args[0], element)
         assert found
         return found
 
@@ -146,6 +174,12 @@ class Scope:
             return load(room, element.to("int64") * lanes, lanes)
         places = (element * lanes + lane_numbers(lanes)).to("int64")
         return gather(room, places, constant(True, "bool").splat(lanes))
+
+
+def _counts_within(take: Node) -> bool:
+    """Whether the indices are those of loops over the same sizes."""
+    indices = zip(take.args[1:], take.args[0].own, strict=True)
+    return all(index.op == "iota" and index.elements <= size for index, size in indices)
 
 
 def flat(indices: Sequence[Value | None], shape: Shape, dtype: str = "int64") -> Value:

@@ -35,4 +35,6 @@ def hoisted(frame: Frame, leaf: Leaf | None = None) -> Scope:
             scope.value(node)
         elif node in frame.pass_.tabled and not node.per_cell:
             fill(scope, node)
+    for node in frame.pass_.narrow.keys if frame.pass_.narrow else ():
+        scope.tabulate(node)
     return scope

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...ir.graph import Node
 from ...ir.ranges import PASSING_ON
-from ..draws import DRAW_SPACING
+from ...ir.streams import DRAW_SPACING
 from . import intervals
 from .intervals import UNKNOWN, Interval, point
 from .ranges import Ranges
