@@ -4,7 +4,8 @@ import json
 import statistics
 import sys
 import tempfile
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,7 @@ class Timing:
     peak: int | None = None  # bytes, with a warm cache
     error: str | None = None
     arrays: dict = field(default_factory=dict, repr=False)
+    again: Callable | None = None  # times `steps` once more, in a new process
 
     @property
     def step(self):
@@ -87,6 +89,17 @@ class Bench:
     def time(self, work, contender=PRODUCT, *, cold=True):
         """A first process gives the outputs and fills the cache; a second gives the loop time."""
         return self.once(work, contender.label, self._time, contender, cold and not self.quick)
+
+    def race(self, work, *peers):
+        """Ours and each peer's timing, whose loops are from processes that took turns."""
+        timings = [self.time(work, contender) for contender in (PRODUCT, *peers)]
+        if not (self.quick or any(timing.error for timing in timings)):
+            rounds = [[timing.again() for timing in timings] for _ in range(3)]
+            timings = [
+                replace(timing, loops=list(loops))
+                for timing, loops in zip(timings, zip(*rounds, strict=True), strict=True)
+            ]
+        return timings
 
     def brian_python(self):
         if not (self.brian and self.brian.exists()):
@@ -129,13 +142,16 @@ class Bench:
                 timing.arrays = dict(file)
         result, timing.warm, timing.peak = launch(outputs=(), repeats=3)
         timing.steps, timing.loops = result["steps"], result["loops"]
+        fixed = {"outputs": (), "repeats": 1, "seconds": 0, "timed": timing.steps}
+        timing.again = lambda: launch(**fixed)[0]["loops"][0]
 
 
 def _job(work, contender, folder):
     """Peers get the product's parameters and starting state; the product gets the seed."""
     job = {"module": contender.module, "options": contender.options, "values": {}}
     job |= {"model": work.model, "name": work.model.partition(":")[2], "given": work.given}
-    job |= {"size": work.size, "steps": work.steps, "result": str(folder / "result.json")}
+    job |= {"size": work.size, "steps": work.steps, "timed": work.steps}
+    job |= {"result": str(folder / "result.json")}
     job |= {"state": str(folder / "state.npz"), "arrays": str(folder / "arrays.npz")}
     if contender.module != PRODUCT.module:
         sim = work.simulation()

@@ -18,6 +18,7 @@ class Line:
     at_most: bool = False  # whether `must` is a ceiling
     verdict: Verdict | None = None
     error: str | None = None
+    spread: tuple[float, float] | None = None  # of the result, over the turns
 
     @property
     def failed(self):
@@ -31,14 +32,22 @@ def compare(ours, theirs, check=None, **goals):
     line.error = "; ".join(f"{t.contender}: {t.error}" for t in (ours, theirs) if t.error) or None
     if not line.error:
         line.result = theirs.step / ours.step
+        turns = zip(ours.loops, theirs.loops, strict=False)
+        line.spread = spread_of([b / theirs.steps * ours.steps / a for a, b in turns])
         line.verdict = check(ours.arrays, theirs.arrays) if check else None
     return line
+
+
+def spread_of(ratios):
+    """The least and the greatest; of many, without the outer tenths."""
+    ratios, outer = sorted(ratios), len(ratios) // 10
+    return ratios[outer], ratios[-1 - outer]
 
 
 def cost(ours, theirs, against, check=None, *, must):
     """How many times as long the first timing's loop takes, where `must` is the most allowed."""
     line = compare(ours, theirs, check, must=must, at_most=True)
-    return replace(line, against=against, result=line.result and 1 / line.result)
+    return replace(line, against=against, result=line.result and 1 / line.result, spread=None)
 
 
 def fastest(timings):

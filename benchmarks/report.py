@@ -7,6 +7,8 @@ from adaptomata.backends.resources import in_bytes
 
 from .lines import duration, figure
 
+_UNSAVED = "arrays", "again"
+
 
 def write(bench, machine, rows):
     """`rows` maps a name to its lines and its seconds. Returns the Markdown."""
@@ -18,7 +20,9 @@ def write(bench, machine, rows):
             name: {"seconds": seconds, "lines": [asdict(line) for line in lines]}
             for name, (lines, seconds) in rows.items()
         },
-        "timings": [{k: v for k, v in vars(timing).items() if k != "arrays"} for timing in timings],
+        "timings": [
+            {k: v for k, v in vars(timing).items() if k not in _UNSAVED} for timing in timings
+        ],
         "curves": [asdict(curve) for curve in bench.curves.values()],
     }
     (bench.out / "results.json").write_text(json.dumps(data, indent=1))
@@ -26,7 +30,7 @@ def write(bench, machine, rows):
         "Quick run: the sizes are too small for the targets to apply." * bench.quick,
         "\n".join(f"- {name}: {value}" for name, value in machine.items()),
         _table(
-            "row|work|against|ours|theirs|result|must reach|aim|met|outputs agree",
+            "row|work|against|ours|theirs|result|spread|must reach|aim|met|outputs agree",
             [[name, *_line(line)] for name, (lines, _) in rows.items() for line in lines],
         ),
         _table(
@@ -63,7 +67,9 @@ def _line(line):
     if line.error:
         result = f"**failed**: {line.error}"
     must = "at most " * line.at_most + must
-    return line.work, line.against, line.ours, line.theirs, result, must, aim, _met(line), agree
+    spread = " to ".join(figure(scale * end) for end in line.spread or ())
+    shown = line.work, line.against, line.ours, line.theirs
+    return *shown, result, spread, must, aim, _met(line), agree
 
 
 def _met(line):

@@ -35,7 +35,7 @@ def main(job):
         np.savez(job.arrays, **{name: read(name) for name in job.outputs})
     del advance, read  # or two runs would count toward the peak
     if job.repeats:
-        steps = enough(start, job.steps, job.seconds) if job.seconds else job.steps
+        steps = enough(start, job.steps, job.seconds) if job.seconds else job.timed
         result |= {"steps": steps, "loops": [timed(start, steps) for _ in range(job.repeats)]}
     Path(job.result).write_text(json.dumps(result))
 

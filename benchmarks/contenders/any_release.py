@@ -24,6 +24,33 @@ def long_model(am, terms):
     return Long()
 
 
+def three_states(am):
+    """Brian's Brain, and a cyclic automaton."""
+    hood = am.Moore(1)
+
+    class Brain(am.Model):
+        s = am.Field(0)
+
+        def start(self):
+            self.s = (3 * am.uniform()).astype(int)
+
+        @am.rule
+        def change(self):
+            firing = am.sum((self.s == 1).around(hood))
+            self.s = am.where(self.s == 0, firing == 2, am.where(self.s == 1, 2, 0))
+
+    class Cyclic(Brain):
+        threshold = am.Param(3)
+
+        @am.rule
+        def change(self):
+            following = (self.s + 1) % 3
+            enough = am.sum(self.s.around(hood) == following) >= self.threshold
+            self.s = am.where(enough, following, self.s)
+
+    return {"Brain": Brain, "Cyclic": Cyclic}
+
+
 def main():
     sim = None
     for line in sys.stdin:
@@ -35,7 +62,9 @@ def main():
             continue
         import adaptomata as am
 
-        model, side = eval(what, vars(am.models) | {"Long": lambda terms: long_model(am, terms)})
+        own = three_states(am) | {"Long": lambda terms: long_model(am, terms)}
+        name = what.partition("(")[0]
+        model, side = eval(what, {name: own.get(name) or getattr(am.models, name)})
         sim = am.Simulation(model, (side, side), threads=1)
         sim.run(20)
         seconds = time.perf_counter() - began

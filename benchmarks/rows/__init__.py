@@ -17,6 +17,7 @@ from . import (
     shapes,
     spiking,
     viewer,
+    wide,
 )
 
 ROWS = {
@@ -26,6 +27,9 @@ ROWS = {
     "bare": engine.bare,
     "spiking": spiking.loop,
     "life": dense.life,
+    "integers": release.integers,
+    "fft": wide.fft,
+    "boxes": wide.boxes,
     "golly": golly.families,
     "threads": engine.threads,
     "small": engine.small,

@@ -9,7 +9,7 @@ from adaptomata.backends.resources import cores
 from .. import checks, works
 from ..contenders.product import simulation
 from ..harness import Contender
-from ..lines import Line, compare, duration, fastest, figure
+from ..lines import Line, compare, duration, fastest, figure, spread_of
 
 
 def bare(bench):
@@ -19,8 +19,8 @@ def bare(bench):
     def touched_all(_, theirs):
         return checks.exactly({"w": work.steps}, theirs)
 
-    limit = _bare_pass(bench, cores())
-    yield compare(bench.time(work), limit, touched_all, unit="%", must=0.3, aim=0.7)
+    ours, *limits = bench.race(work, *_bare_passes(cores()))
+    yield compare(ours, fastest(limits), touched_all, unit="%", must=0.4, aim=0.7)
 
 
 def threads(bench):
@@ -29,12 +29,10 @@ def threads(bench):
     dense = works.ising_local(bench), works.rate_plastic(bench), works.life(bench)
     for work, steps in zip((*dense, spiking), (400, 100, 600, 40), strict=True):
         sims = [work.simulation(threads=count) for count in (2, 1)]
-        two, alone = in_turn(bench, sims, [steps, steps])
-        same = checks.exactly(*({name: sim[name] for name in work.outputs} for sim in sims))
         label = f"{work.label.partition('²')[0]}², 2 threads"
-        yield Line(
-            label, "1 thread", duration(two), duration(alone), alone / two, must=1.6, verdict=same
-        )
+        line = race(bench, sims, steps, label, "1 thread", must=1.6, aim=1.9)
+        same = checks.exactly(*({name: sim[name] for name in work.outputs} for sim in sims))
+        yield replace(line, verdict=same)
     line = compare(_bare_pass(bench, 2), _bare_pass(bench, 1))
     yield replace(line, work="the memory limit: bare pass, 2 threads")
 
@@ -51,25 +49,42 @@ def small(bench):
 
 
 def in_turn(bench, sims, steps):
-    """The median time for a step of each. They take turns, because the machine's speed drifts."""
+    """The median time for a step of each."""
+    return [*map(statistics.median, _turns(bench, sims, steps))]
+
+
+def race(bench, sims, steps, work, against, **more):
+    """How many times as fast the first is as the second."""
+    times = _turns(bench, sims, [steps, steps])
+    ratios = [theirs / ours for ours, theirs in zip(*times, strict=True)]
+    shown = (duration(statistics.median(taken)) for taken in times)
+    return Line(work, against, *shown, statistics.median(ratios), spread=spread_of(ratios), **more)
+
+
+def _turns(bench, sims, steps):
+    """Times for a step of each. They take turns, because the machine's speed drifts."""
     times = [[] for _ in sims]
     for _ in range(3 if bench.quick else 22):
         for sim, count, taken in zip(sims, steps, times, strict=True):
             began = time.perf_counter()
             sim.run(count)
             taken.append((time.perf_counter() - began) / count)
-    return [statistics.median(taken[1:]) for taken in times]
+    return [taken[1:] for taken in times]
 
 
 def _bare_pass(bench, count):
-    work, module = replace(works.rate_plastic(bench), outputs=("w",)), "benchmarks.contenders.bare"
-    passes = (
+    work = replace(works.rate_plastic(bench), outputs=("w",))
+    return fastest(bench.time(work, contender, cold=False) for contender in _bare_passes(count))
+
+
+def _bare_passes(count):
+    module = "benchmarks.contenders.bare"
+    return (
         Contender(
             f"bare pass, {_threads(count)}, {n}-way", module, {"threads": count, "streams": n}
         )
         for n in (1, 4)
     )
-    return fastest(bench.time(work, contender, cold=False) for contender in passes)
 
 
 def _threads(count):

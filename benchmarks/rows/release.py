@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ..checks import Verdict
-from ..lines import Line, duration
+from ..lines import Line, duration, spread_of
 
 RELEASE = "bdd2084"
 ROOT = Path(__file__).parents[2]
@@ -29,6 +29,7 @@ STEPS = {
     "Spiking()": 256,
     "SpikingPlastic()": 192,
 }
+INTEGERS = {"Brain()": 1024, "Cyclic()": 1024, "Life()": 2048}
 
 
 def start(bench):
@@ -62,9 +63,29 @@ def growth(bench):
 
 def steps(bench):
     """steps on one thread, against the last release"""
+    for label, ratios, verdict in _stepped(bench, STEPS):
+        yield Line(*label, statistics.median(ratios), must=1.05, at_most=True, verdict=verdict)
+
+
+def integers(bench):
+    """Life, and three-state rules that the engine does not know, against the last release"""
+    for label, ratios, verdict in _stepped(bench, INTEGERS):
+        gains, aim = [1 / ratio for ratio in ratios], 8 if "Life" in label[0] else 4
+        yield Line(
+            *label,
+            statistics.median(gains),
+            must=2,
+            aim=aim,
+            spread=spread_of(gains),
+            verdict=verdict,
+        )
+
+
+def _stepped(bench, sizes):
+    """For each model: a line's first columns, our time over the release's, and the verdict."""
     with ExitStack() as stack:
         asks = [stack.enter_context(_worker(source, bench.builds)) for source in _sources(bench)]
-        for model, size in list(STEPS.items())[: 1 if bench.quick else None]:
+        for model, size in list(sizes.items())[: 1 if bench.quick else None]:
             turns = []
             # Where an array happens to lie matters by a tenth, so each side gets several.
             for _ in range(1 if bench.quick else 7):
@@ -74,9 +95,8 @@ def steps(bench):
                 for order in (1, -1, 1, -1):
                     turns.append([ask(f"run {count}")[0] / count for ask in asks[::order]][::order])
             ours, theirs = map(statistics.median, zip(*turns, strict=True))
-            ratio = statistics.median(turn[0] / turn[1] for turn in turns)
             shown = f"{model}, {size}²", "the release", duration(ours), duration(theirs)
-            yield Line(*shown, ratio, must=1.05, at_most=True, verdict=_agree(*means))
+            yield shown, [turn[0] / turn[1] for turn in turns], _agree(*means)
 
 
 def _agree(ours, theirs):

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any, Self
 
 import numpy as np
@@ -64,8 +64,11 @@ class CpuEngine:
     def stride(self) -> int:
         return self._ahead.depth
 
-    def reprogram(self, program: Program, held: Mapping[str, Range] | None = None) -> None:
-        self._take_up(program, self._arrays.storage, {**self._limits, **(held or {})})
+    def reprogram(self, program: Program) -> None:
+        self._replan(program, self._limits)
+
+    def _replan(self, program: Program, held: dict[str, Range]) -> None:
+        self._take_up(program, self._arrays.storage, held)
         self._edited = set(program.held)
 
     def member(self, number: int) -> Self:
@@ -79,11 +82,17 @@ class CpuEngine:
         return lone
 
     def _take_up(
-        self, program: Program, old: dict[Any, Storage], held: dict[str, Range], compiled: Compiled | None = None
+        self,
+        program: Program,
+        old: dict[Any, Storage],
+        held: dict[str, Range],
+        compiled: Compiled | None = None,
     ) -> None:
         share = self._share
         with compiling() as notice:
-            made = compiled.plan if compiled else plan(program, bool(share), for_cpu=True, held=held)
+            made = (
+                compiled.plan if compiled else plan(program, bool(share), for_cpu=True, held=held)
+            )
             arrays = Arrays(made, self._grid, share.rows if share else None, self._options.batch)
             arrays.allocate(old, share.sharers if share else 1, program)
             if max(self._grid.shape) > _LONGEST_SIDE:
@@ -148,7 +157,7 @@ class CpuEngine:
         if (limits := self._limits.get(name)) and values.size:
             needed = hull(limits, (int(values.min()), int(values.max())))
             if needed != limits:
-                self.reprogram(self.program, {name: needed})
+                self._replan(self.program, self._limits | {name: needed})
         variable, storage = self.program.held[name], self._home(name)
         self._untouched.discard(name)
         self._edited.add(name)
