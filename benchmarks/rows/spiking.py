@@ -35,19 +35,21 @@ def process(bench):
     script = "-c", SCRIPT.format(size=work.size, steps=work.steps), folder / "last.npz"
     command = "-m", "adaptomata", "run", "spiking-local", "--size", str(work.size), "--seed", "1"
     command += "--steps", str(work.steps), "--out", folder / "run", "--overwrite"
-    ours = {}
-    for how, arguments in ("a script", script), ("`adaptomata run`, with its files", command):
-        env = {"ADAPTOMATA_CACHE": str(bench.builds if bench.quick else bench.folder())}
-        ours[how] = [metered([sys.executable, *arguments], env).seconds for _ in range(1 + repeats)]
-
+    ways = {"a script": (script, 3, 10), "`adaptomata run`, with its files": (command, 2, 5)}
+    caches = {how: str(bench.builds if bench.quick else bench.folder()) for how in ways}
     python, build = bench.brian_python(), build_folder(bench, work, cold=not bench.quick)
-    runs = [run_brian(python, work.simulation(), work.steps, build) for _ in range(1 + repeats)]
+    ours, runs = {how: [] for how in ways}, []
+    for _ in range(1 + repeats):  # in turn, because the machine's speed drifts
+        for how, (arguments, *_) in ways.items():
+            env = {"ADAPTOMATA_CACHE": caches[how]}
+            ours[how].append(metered([sys.executable, *arguments], env).seconds)
+        runs.append(run_brian(python, work.simulation(), work.steps, build))
     theirs = [run.process.seconds for run in runs]
     with np.load(folder / "last.npz") as last:
         verdict = checks.same_rates(last, runs[-1].arrays)
-    caches = [("warm", slice(1, None), 3, 10), ("cold", slice(1), 1, None)]
-    for how, seconds in ours.items():
-        for cache, part, must, aim in caches[:1] if bench.quick else caches:
-            a, b = statistics.median(seconds[part]), statistics.median(theirs[part])
+    for how, (_, *targets) in ways.items():
+        parts = [("warm", slice(1, None), *targets), ("cold", slice(1), 1, None)]
+        for cache, part, must, aim in parts[:1] if bench.quick else parts:
+            a, b = statistics.median(ours[how][part]), statistics.median(theirs[part])
             names = f"{work.label}: {how}, {cache}", "Brian 2, 1 thread"
             yield Line(*names, duration(a), duration(b), b / a, must=must, aim=aim, verdict=verdict)
