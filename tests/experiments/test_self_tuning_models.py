@@ -41,10 +41,8 @@ def test_the_portrait_of_excitable_cells_counts_their_spikes(shape):
     sim = am.Simulation(am.models.ExcitableCritical(**EXCITABLE), shape, threads=1)
     portrait, spikes = analysis.Portrait(), am.EventRecorder()
     sim.run(50, portrait, spikes)
-    place, bursts, *_ = portrait.figure(sim).axes
-    if shape == (130, 140):  # more cells than are recorded
-        np.testing.assert_array_equal(place.images[0].get_array(), sim["spike"])
-        return
-    counts = place.images[0].get_array() if len(shape) == 2 else place.lines[0].get_ydata()
-    assert counts.sum() == pytest.approx(len(spikes))
-    assert bursts.lines[0].get_ydata().sum() == len(spikes) > 100
+    place, _, _, bursts, *_ = portrait.figure(sim).axes
+    counts = place.images[0].get_array()  # on a line, a row for each step from 0
+    assert counts[len(shape) == 1 :].sum() == len(spikes) > 100
+    if shape != (130, 140):  # which has more cells than are recorded
+        assert bursts.lines[0].get_ydata().sum() == len(spikes)

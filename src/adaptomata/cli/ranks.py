@@ -10,6 +10,7 @@ from ..parallel.team import Team
 
 _ON_ONE_GRID = ("run", "resume")
 _ON_RANKS = (*_ON_ONE_GRID, "sweep", "tune")
+_OWN = ("threads", "context")  # in which ranks may differ; the last is typer's
 _OUTPUTS = ("out", "video")
 _TITLES = {"assignments": "--set", "model": "the model", "folder": "the folder"}
 
@@ -42,7 +43,7 @@ def checked(command: Callable[..., None]) -> Callable[..., None]:
 
 def _as_one_job(team: Team, command: Callable[..., None], options: dict[str, Any]) -> None:
     team.agree({"the command": command.__name__})
-    facts = {key: _text(value) for key, value in options.items() if key != "threads"}
+    facts = {key: _text(value) for key, value in options.items() if key not in _OWN}
     # A simulation compares what these come to, so that each machine may have its own files.
     deferred = ("model", "assignments") if command.__name__ in _ON_ONE_GRID else ()
     may_be_refused = team.differ([facts.pop(key, None) for key in deferred])
