@@ -3,12 +3,12 @@ BIN := .venv/bin
 # Without bytecode, each of many short processes would parse the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chromium golly
+.PHONY: demo test chromium golly vulkan
 
 demo: .venv/installed
 	$(BIN)/adaptomata run rate-plastic --out demo --overwrite
 
-test: .venv/installed-test chromium golly
+test: .venv/installed-test chromium golly vulkan
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -35,6 +35,18 @@ golly:
 			apt-get install -y -qq --no-install-recommends golly; \
 	else \
 		echo "The comparisons with Golly are skipped: install it, with bgolly on the path." >&2; \
+	fi
+
+# For the gpu back end's tests. Without a card, Mesa's software stands in for one.
+vulkan:
+	@[ "$$(uname)" != Linux ] && exit 0; \
+	ls /usr/share/vulkan/icd.d/*.json >/dev/null 2>&1 && exit 0; \
+	if [ "$$(id -u)" = 0 ] && [ -f /etc/debian_version ]; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+			apt-get install -y -qq --no-install-recommends mesa-vulkan-drivers libvulkan1; \
+	else \
+		echo "The gpu back end's tests need a Vulkan driver: install your card's, or Mesa's." >&2; \
+		exit 1; \
 	fi
 
 $(BIN)/python:
@@ -68,7 +80,7 @@ bench: .venv-bench/installed .venv-brian/installed golly
 # Each lower bound of pyproject.toml, exactly. On Linux that torch is a download of several GB.
 # Old libraries use what their own, newer, dependencies have deprecated.
 .PHONY: test-oldest
-test-oldest: .venv-oldest/installed chromium golly
+test-oldest: .venv-oldest/installed chromium golly vulkan
 	.venv-oldest/bin/pytest -q -n auto -W ignore::DeprecationWarning
 
 .venv-oldest/installed: pyproject.toml

@@ -230,7 +230,7 @@ class RandomModel:
         model = type("Random", (am.Model,), body)(**self.values())
         boundary = "wrap" if self.wrap else "open"
         return am.Simulation(
-            model, self.shape, seed=self.seed, boundary=boundary, dtype="float64", **options
+            model, self.shape, seed=self.seed, boundary=boundary, **{"dtype": "float64"} | options
         )
 
     def expected(self, values, step):

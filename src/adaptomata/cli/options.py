@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Context, Option
 
+from ..backends.gpu import adapter_line
+
 _MOST_DIGITS = 100  # or 1e999999999 would take minutes to write out
 
 
@@ -91,10 +93,15 @@ Threads = Annotated[
     Option("--threads", metavar="N", parser=count(1), help="By default, as many as help."),
 ]
 Backend = Annotated[
-    str, Option("--backend", metavar="cpu|torch", help="torch is for devices such as GPUs.")
+    str, Option("--backend", metavar="cpu|gpu|torch", help="gpu runs on any vendor's card.")
 ]
 Device = Annotated[
-    str | None, Option("--device", metavar="NAME", help="With --backend torch: cuda, mps, ...")
+    str | None,
+    Option(
+        "--device",
+        metavar="NAME",
+        help="For gpu, an adapter's number or name; for torch, cuda, mps, ...",
+    ),
 ]
 At = Annotated[
     list[str] | None,
@@ -130,3 +137,9 @@ VideoRange = Annotated[
         help="The color scale; by default the model's, or what is seen.",
     ),
 ]
+
+
+def name_adapter(backend: object, device: object) -> None:
+    """Which card a run is on; the choice is not always the user's."""
+    if backend == "gpu":
+        print(adapter_line(device), flush=True)

@@ -15,6 +15,7 @@ from ..runs.run import Run
 from ..simulation.progress import Progress
 from ..simulation.provided import built_in_name
 from ..simulation.simulation import core_of
+from . import options
 from .watching import Signals
 
 
@@ -24,6 +25,7 @@ def see_through(run: Run, signals: Signals, began: float) -> None:
     again = ["adaptomata", "resume", str(run.folder)]
     if not built_in_name(type(run.sim.model)):
         again += ["--model", model]
+    options.name_adapter(core_of(run.sim).options.backend, core_of(run.sim).options.device)
     observers = [Progress(model), signals]
     try:
         summary = run.advance(observers, time.perf_counter() - began)

@@ -50,6 +50,7 @@ def replay(
     source = find(model) if model else None
     instance = source.instance() if source else None
     sim = load(log / hand_log.START, instance, threads=threads, backend=backend, device=device)
+    options.name_adapter(backend, device)
     if takes:
         code = source.file.read_bytes() if source and source.file else None
         takes.follow(sim, source.name if source else header["model"], code)

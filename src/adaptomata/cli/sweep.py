@@ -69,6 +69,7 @@ def sweep(
     else:
         names = [name.strip() for text in measure or state for name in text.split(",")]
         function = measures.statistics(cls, names, steps, average)
+    options.name_adapter(backend, device)
     folder = searching.folder_for(out, asked, "sweep")
     with searching.searching(asked, boundary, pool, workers) as executor:
         result = sweeping.sweep(

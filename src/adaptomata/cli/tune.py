@@ -66,7 +66,7 @@ def tune(
     boundary: options.Boundary = "wrap",
     dtype: options.Dtype = "float32",
     backend: Annotated[
-        str | None, Option(metavar="cpu|torch", help="By default cpu, or torch for gradients.")
+        str | None, Option(metavar="cpu|gpu|torch", help="By default cpu, or torch for gradients.")
     ] = None,
     device: options.Device = None,
     workers: searching.Workers = None,
@@ -88,6 +88,7 @@ def tune(
     bounds = {name: span(ends) for name, ends in pairs}
     if len(bounds) < len(pairs):
         raise UsageError("--vary has a name twice; leave one out")
+    options.name_adapter(backend, device)
     if goal:
         function = measures.function(goal, average)
     else:

@@ -163,6 +163,7 @@ def view(
         if host not in ("127.0.0.1", "::1", "localhost"):
             notes.append("This address is not encrypted; whoever has it can change the run.")
         print(viewer.address, flush=True)
+        options.name_adapter(backend, device)
         print(*notes, "Ctrl-C stops the viewer.", sep="\n", file=sys.stderr, flush=True)
         viewer.wait()
     if takes and not browsing and not takes.folder:

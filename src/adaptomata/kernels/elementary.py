@@ -152,10 +152,14 @@ def _wave(x: Value, name: str, phase: float) -> Value:
         r = fma(n - phase, -part, r)
     odd = (n + 1.5 * 2.0**52).view("int64") << 63
     r = (r.view("int64") ^ odd).view("float64").to(x.dtype)
-    terms = range(_FORMATS[x.dtype].sin_terms)
+    return except_where(abs(x) > 1e9, lambda: from_c(name, x), small_sine(r))
+
+
+def small_sine(r: Value) -> Value:
+    """Within π/2 of 0."""
+    terms = range(_FORMATS[r.dtype].sin_terms)
     tail = _series(r * r, [-((-1) ** k) / math.factorial(2 * k + 3) for k in terms])
-    result = muladd(r * r * r, tail, r)
-    return except_where(abs(x) > 1e9, lambda: from_c(name, x), result)
+    return muladd(r * r * r, tail, r)
 
 
 @routine

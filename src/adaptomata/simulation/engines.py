@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..backends.engine import Engine, Options
+from ..backends.gpu import gpu_engine
 from ..backends.members import Members
 from ..backends.resources import cores
 from ..backends.torch import Torch, torch_engine
@@ -14,7 +15,7 @@ from ..parallel.engine import RankEngine
 from ..parallel.team import Team
 
 _LARGE = 1 << 16  # cells
-_BACKENDS = ("cpu", "torch")
+_BACKENDS = ("cpu", "gpu", "torch")
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,20 @@ class RunOptions(Options):
 def engine_for(program: Program, grid: Grid, options: RunOptions, team: Team) -> Engine:
     if (backend := options.backend) != "cpu":
         if team.size > 1:
-            raise UsageError("the torch back end does not run over MPI; leave out comm=")
+            raise UsageError(
+                f"the {'gpu' if backend == 'gpu' else 'torch'} back end does not run over MPI; "
+                "leave out comm=, or use the cpu back end"
+            )
+        if backend == "gpu":
+            one = partial(gpu_engine, program, grid)
+            return Members(program, grid, options, one) if options.batch else one(options)
         return torch_engine(
             program, grid, options, backend if isinstance(backend, Torch) else Torch()
         )
     if (device := options.device) not in (None, "cpu"):
         raise UsageError(
-            f"the cpu back end cannot run on the device {device!r}; choose the torch back end"
+            f"the cpu back end cannot run on the device {device!r}; "
+            "choose the torch back end, or the gpu one"
         )
     from ..backends.cpu.banded import CpuBand  # LLVM is slow to load
     from ..backends.cpu.engine import CpuEngine

@@ -33,7 +33,8 @@ class Simulation:
     On the cpu back end, the same `seed` gives the same bits for any number of `threads` (by
     default, as many as help). `boundary` is "wrap" or "open", or a tuple with one for each axis;
     `dtype` is "float32" or "float64".
-    For gradients or another `device`, `backend` is "torch" or an `am.Torch` with options.
+    `backend="gpu"` runs on a graphics card, which `device` may name or number. For gradients,
+    `backend` is "torch" or an `am.Torch` with options.
     With `comm`, an MPI communicator, each rank holds a band of rows and makes the same calls.
     With `batch=n` there are n independent copies, which share their parameters. State gains a
     first axis, and member i starts and draws as a lone run with `seed + i` does.
