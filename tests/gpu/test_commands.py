@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import zarr
 from cli.conftest import cli, command  # noqa: F401
@@ -26,5 +24,8 @@ def test_a_sweep_measures_what_the_cpu_does(cli):  # noqa: F811
     line = "sweep life --size 16 --steps 6 --over density=0.2,0.5 --workers 1"
     for backend in "cpu", "gpu":
         cli(f"{line} --backend {backend} --out {backend}")
-    tables = [next(Path(backend).glob("*.csv")).read_text() for backend in ("cpu", "gpu")]
-    assert tables[0] == tables[1]
+    cpu, gpu = (
+        zarr.open_group(f"{folder}/sweep.zarr")["alive_mean"][:] for folder in ("cpu", "gpu")
+    )
+    np.testing.assert_array_equal(gpu, cpu)
+    assert len(np.unique(cpu)) == 2

@@ -131,6 +131,18 @@ def test_members_of_a_batch_are_their_lone_runs():
     assert (gpu["level"][0] != gpu["level"][1]).any()
 
 
+def test_a_large_value_that_all_cells_share_is_worked_out_once():
+    def go(self):
+        self.x = am.concatenate([self.table * 3, self.table + am.step()])[self.x]
+
+    table, x = np.arange(400), np.arange(800)
+    model = model_of(go, x=am.Field(x), table=am.Param(table, shape=400))
+    sim = am.Simulation(model(), 800, backend="gpu")
+    sim.run(1)
+    np.testing.assert_array_equal(sim["x"], np.concatenate([table * 3, table + 1]))
+    assert "def shared(" in sim.explain()
+
+
 def test_a_value_that_no_thread_has_room_for_is_written_out_on_the_device():
     def go(self):
         self.x = am.concatenate([self.x, self.x + 1])[::-1][100:1300]

@@ -1,6 +1,6 @@
 """What a simulation asks of a back end."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
@@ -99,3 +99,17 @@ class DrivenEngine(Protocol):
 
     def member(self, number: int) -> Engine:
         """A lone engine that goes on from where a member of this batch is."""
+
+
+@runtime_checkable
+class Surveyor(Protocol):
+    """What an engine has beyond `Engine`, if its values are far away and can be summed there."""
+
+    def sums(
+        self, name: str, element: int, picks: Sequence[NDArray[Any]], way: str | None = None
+    ) -> NDArray[Any]:
+        """Of one element over blocks of cells, in float32, with an axis for each of the grid's.
+
+        Along each, `picks` has a row for each block: its cells, filled up with -1. Of links, a
+        cell counts those that come "in" or those that go "out".
+        """

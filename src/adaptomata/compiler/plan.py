@@ -54,9 +54,11 @@ def plan(
     banded: bool = False,
     for_cpu: bool = False,
     held: Mapping[str, Range] | None = None,
+    fusing: bool = True,
 ) -> Plan:
     """`for_cpu` adds the methods that pay where one thread takes many cells in turn. `held` is the
-    range of each integer field that may be stored in bytes.
+    range of each integer field that may be stored in bytes. Without `fusing`, each rule has passes
+    of its own.
     """
 
     def passes(stage: Stage, **marks: Any) -> list[Pass]:
@@ -67,7 +69,7 @@ def plan(
         _check_size(stage)
     program = limited(packed_program(program.unfolded()), held or {})
     start, step = passes(program.start), []
-    stages = fused(program.stages, program)
+    stages = fused(program.stages, program) if fusing else list(program.stages)
     if for_cpu:
         program, stages, fillings = set_apart(stages, program)
         step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True)]

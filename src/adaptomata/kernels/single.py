@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
-from .arithmetic import floor, larger, muladd
+from .arithmetic import floor, larger
 from .elementary import exp, log, small_sine
 from .values import Value, apply, constant, where
 
@@ -39,9 +39,7 @@ def _wave(quarters: int, x: Value) -> Value:
     angle = where(bits < 87 << 23, 0, angle) + (quarters << 62)
     behind = (angle + (1 << 62)) < 0
     rest = angle << 1  # within a quarter circle of the nearest zero
-    high, low = rest >> 40, (rest >> 16) & 0xFFFFFF
-    r = muladd(low.to("int32").to(x.dtype), 2.0**-24, high.to("int32").to(x.dtype))
-    r = muladd((rest & 0xFFFF).to("int32").to(x.dtype), 2.0**-40, r) * (math.pi * 2.0**-24)
+    r = (rest.to("float64") * (math.pi * 2.0**-64)).to(x.dtype)
     if quarters:
         return where(_is_finite(x), small_sine(where(behind, -r, r)), math.nan)
     r = where(abs(x) < 1.5, x, where(behind ^ (x < 0), -r, r))

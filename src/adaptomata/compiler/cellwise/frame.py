@@ -17,7 +17,7 @@ from ..passes import Buffer, Pass, value_of
 from ..plan import Plan
 from .arrays import Array, Bands, array_of, words_in
 
-_MOST_PRIVATE = 2048  # words in a thread's arrays, as WGSL promises
+_MOST_PRIVATE = 320  # words in a thread's arrays; drivers take long to compile more
 _MOST_SPELLED = 32  # numbers in a list that stands in the kernel itself
 
 
@@ -52,7 +52,8 @@ class CellFrame(Frame):
         self.band = constant(0, "int32")
         if bands.count > 1:
             self.band = self._parameter("band", "band", Type("int32"))
-        self._private = self._spilled = 0
+        self.is_alone = pass_.kind == "grid"  # whether it is the only thread
+        self.room_left, self.spilled = _MOST_PRIVATE, dict[Op, Array]()
 
     def _parameter(self, given: Any, name: str, type: Type = INDEX) -> Value:
         found = self.operands.setdefault(given, parameter(name, type))
@@ -93,14 +94,13 @@ class CellFrame(Frame):
         return constant(self.shape[axis])
 
     def room(self, name: str, dtype: str, count: int) -> Value:
-        if self._private + count * words_in(dtype) <= _MOST_PRIVATE:
-            self._private += count * words_in(dtype)
+        if count * words_in(dtype) <= self.room_left:
+            self.room_left -= count * words_in(dtype)
             return scratch(name, dtype, count)
-        self._spilled += 1
-        array = Array(("room", self._spilled), dtype, count, self.pass_.kind != "grid")
-        if not array.per_cell:
-            return self.reached(array, name)
-        return self.reached(array, name, stride=self.bands.cells)
+        array = Array(("room", len(self.spilled)), dtype, count, per_cell=not self.is_alone)
+        room = self.reached(array, name, stride=1 if self.is_alone else self.bands.cells)
+        self.spilled[room] = array
+        return room
 
     def listed(self, name: str, numbers: Sequence[int], place: Value) -> Value:
         """One of a list of 32-bit constants."""

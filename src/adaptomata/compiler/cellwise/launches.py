@@ -7,20 +7,24 @@ from functools import partial
 
 from ...ir.axes import Offset
 from ...ir.check import checking
+from ...ir.graph import Node
 from ...kernels.arithmetic import smaller
 from ...kernels.check import check
 from ...kernels.control import when
 from ...kernels.form import Function, Op
 from ..loops.grid import write_grid
-from ..loops.shared import hoisted
+from ..loops.scope import Scope
+from ..loops.shared import hoisted, shared_leaf
 from ..passes import Buffer, Pass, farthest
 from ..plan import Plan
-from .arrays import Bands
+from .arrays import Array, Bands
 from .cell import Cell
 from .dense import write_dense
 from .events import visited_links, write_events, write_notes
 from .folds import threads_in, write_round
 from .frame import CellFrame, Operand
+
+_MOST_REPEATED = 32  # numbers that each thread works out for itself, though all need the same
 
 
 @dataclass(frozen=True)
@@ -69,13 +73,29 @@ def launches_of(
 
         return launch(name, in_the_grid, bands.cells, in_each_band=True)
 
+    def prepare(frame: CellFrame) -> None:
+        frame.is_alone, frame.room_left = True, 0
+        hoisted(frame)
+        prepared.update({node: frame.spilled[room] for node, room in frame.rooms.items()})
+
+    def shared_scope(frame: CellFrame) -> Scope:
+        if not prepared:
+            return hoisted(frame)
+        frame.rooms |= {node: frame.reached(array, "table") for node, array in prepared.items()}
+        scope = Scope(frame, partial(shared_leaf, frame))
+        scope.values(node for node in pass_.nodes if not node.axes)
+        return scope
+
+    prepared: dict[Node, Array] = {}  # values with a shape that are the same in all cells
     if pass_.kind == "grid":
         yield launch("grid", write_grid, 1, in_each_band=False)
         return
     if pass_.trigger and pass_.trigger.at_source:
         yield for_cells("notes", partial(write_notes, pass_=pass_))
+    if sum(node.width for node in pass_.tabled if not node.per_cell) > _MOST_REPEATED:
+        yield launch("shared", prepare, 1, in_each_band=False)
     write = write_events if pass_.trigger else write_dense
-    yield for_cells(pass_.kind, lambda frame, cell: write(frame, cell, cell.scope(hoisted(frame))))
+    yield for_cells(pass_.kind, lambda f, cell: write(f, cell, cell.scope(shared_scope(f))))
     totals = [store for store in pass_.stores if store[0].fold]
     for round_ in range(len(bands.parts) if totals else 0):
         folding = partial(write_round, totals=totals, round_=round_)
