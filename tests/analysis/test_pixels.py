@@ -44,6 +44,8 @@ def test_both_printers_draw_the_same(model, shape, steps, tmp_path):
     sim, portrait, file = am.Simulation(model, shape, threads=1), Portrait(), io.BytesIO()
     sim.run(steps, portrait)
     portrait.save(sim, tmp_path / "final.png")
+    with Image.open(tmp_path / "final.png") as picture:
+        picture.verify()
     portrait.figure(sim).savefig(file, format="png")
     # Blocks of 16 pixels forgive a shift by one, but not a mark that is missing or misplaced.
     ours, theirs = (

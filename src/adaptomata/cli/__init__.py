@@ -1,5 +1,6 @@
 """The `adaptomata` command. Each subcommand has a file, and is named in `_COMMANDS`."""
 
+import functools
 import gc
 import importlib
 import os
@@ -56,6 +57,9 @@ def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
 ) -> None:
+    if context.obj:  # what has been imported stays to the end, so the collector need not look at it
+        gc.freeze()
+        gc.enable()
     if version or not context.invoked_subcommand:
         print(f"adaptomata {__version__}" if version else context.get_help())
         raise typer.Exit
@@ -67,13 +71,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # a file's name may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
     words, is_program = list(sys.argv[1:] if arguments is None else arguments), arguments is None
-    if is_program:  # what is imported stays to the end, so the collector need never look at it
-        gc.disable()
-    named = [word for word in words[:1] if word in _COMMANDS]
-    command = typer.main.get_command(_app(named or _COMMANDS))
     if is_program:
-        gc.freeze()
-        gc.enable()
+        gc.disable()  # until `_top`
+    named = [word for word in words[:1] if word in _COMMANDS]
+    command = functools.partial(typer.main.get_command(_app(named or _COMMANDS)), obj=is_program)
     with ExitStack() as silence, warnings_as_lines():
         return _status(command, words, silence)
 

@@ -33,7 +33,7 @@ def run(
 
     def look(observer: Watcher) -> bool:
         """A checkpoint stands for all that happens at its step, so it follows each change."""
-        saved = list(agenda.saved) if is_users(observer) else []
+        saved = list(agenda.saved) if agenda.saved and is_users(observer) else []
         before = _checksums(core) if saved else None
         answer = observer.observe(sim)
         if saved and team.any(_checksums(core) != before):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import struct
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -57,6 +59,21 @@ def has_font() -> bool:
     except (OSError, ImportError):
         return False
     return True
+
+
+def png_of(image: Image.Image, dpi: float) -> bytes:
+    """Pillow's writer tries filters on each row. That takes twice as long, for a larger file."""
+    rows = np.zeros((image.height, 1 + 3 * image.width), np.uint8)  # each begins with its filter
+    rows[:, 1:] = np.asarray(image).reshape(image.height, -1)
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0),  # 8 bits of red, green and blue
+        b"pHYs" + struct.pack(">2IB", *[round(dpi / 0.0254)] * 2, 1),
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) for chunk in chunks
+    )
 
 
 def _font(pixels: float) -> ImageFont.FreeTypeFont:

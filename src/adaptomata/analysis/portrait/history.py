@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from ...language.looks import check_states
 from ...simulation.events import EventRecorder
 from ...simulation.simulation import Simulation, core_of
 from ..scatter import place_in
-from .sampling import Floats, bands, sample
+from .sampling import Floats, bands
 
 _POINTS = 120  # pairs, of a curve
 _FRAMES = 400  # pairs, of a space-time diagram
@@ -44,6 +45,7 @@ class History:
         self._most = _FRAMES if len(sim.shape) == 1 else _POINTS
         self.sampled = math.prod(sim.shape) > _CURVE_CELLS
         (self.window,) = bands(sim.shape, _LINE_CELLS, 1)
+        self._bands = bands(sim.shape, _CURVE_CELLS, 8)
         self._moments = [self._now(sim)]
 
     def plan(self, last: int) -> None:
@@ -92,12 +94,15 @@ class History:
                 lines[layer.key] = read(*self.window).astype(float)
             if layer.is_rgb:
                 continue
-            values = sample(read, sim.shape, _CURVE_CELLS, 8)
+            parts = [read(*band) for band in self._bands]
+            values = parts[0] if len(parts) == 1 else np.concatenate(parts)
             with np.errstate(all="ignore"):  # a run that diverges is still drawn
-                means[layer.key] = float(values.mean())
+                means[layer.key] = float(values.sum(dtype=float)) / values.size
             if states := layer.states:
                 check_states(layer.name, states.start, len(states), values.min(), values.max())
-                counts = np.bincount((values - states.start).astype(int), minlength=len(states))
+                counts = np.bincount(
+                    values.astype(int).ravel() - states.start, minlength=len(states)
+                )
                 shares[layer.key] = counts / values.size
         return Moment(sim.steps_done, means, shares, lines)
 
@@ -114,8 +119,8 @@ class Ending:
         chosen = [np.arange(lo * row, hi * row) for lo, hi in ranges]
         self._cells = None if ranges == [(0, sim.shape[0])] else np.concatenate(chosen)
         self._recorder = EventRecorder(event, self._cells)
-        is_small = math.prod(sim.shape) <= _COUNTED_CELLS
-        self._counts = np.zeros(sim.shape, np.int32) if is_small else None
+        needs_counting = self._cells is not None and math.prod(sim.shape) <= _COUNTED_CELLS
+        self._counts = np.zeros(sim.shape, np.int32) if needs_counting else None
         self._counted = self._start = 0
 
     def plan(self, sim: Simulation, last: int) -> None:
@@ -145,8 +150,11 @@ class Ending:
         """None if the run stopped early, or went on unobserved."""
         return self._latest() if self._is_current(sim) else None
 
-    def counts(self, sim: Simulation) -> tuple[int, NDArray[np.int32]] | None:
+    def counts(self, sim: Simulation) -> tuple[int, NDArray[Any]] | None:
         """A number of the last steps, and each cell's events in them."""
+        if self._cells is None and (events := self.events(sim)) is not None:
+            counts = np.bincount(events.cells, minlength=math.prod(sim.shape))
+            return (len(events.span), counts.reshape(sim.shape)) if len(events.span) > 1 else None
         if self._counts is None or self._counted < 2 or not self._is_current(sim):
             return None
         return self._counted, self._counts

@@ -83,15 +83,13 @@ class Portrait(Observer):
         return None if sim is None else self._png(sim)
 
     def _png(self, sim: Simulation, dpi: int = _NOTEBOOK_DPI) -> bytes:
-        from .canvas import has_font
+        from .canvas import has_font, png_of
         from .with_pillow import image_of
 
         if not has_font():
             return _saved(self.figure(sim), "png", dpi)
-        file = io.BytesIO()
         with np.errstate(all="ignore"):
-            image_of(self._page(sim), dpi).save(file, "png", dpi=(dpi, dpi), compress_level=1)
-        return file.getvalue()
+            return png_of(image_of(self._page(sim), dpi), dpi)
 
     def _page(self, sim: Simulation) -> Page:
         return page(sim, *self._subject(sim).panels(sim))

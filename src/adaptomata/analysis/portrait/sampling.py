@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +18,6 @@ Floats = NDArray[np.float64]
 PIXELS = 640  # on a side; a panel has somewhat fewer
 
 
-@functools.lru_cache(maxsize=16)
 def bands(shape: tuple[int, ...], cells: int, count: int) -> list[tuple[int, int]]:
     """At most `count` scattered ranges of axis 0 that together hold about `cells` cells."""
     rows = max(1, cells // math.prod(shape[1:]))

@@ -29,6 +29,7 @@ class Subject:
         self._written = display.written_names(sim)
         self._layers = _layers(sim)
         moving = [x for x in self._layers if x.kind != "Param" and not x.is_strength]
+        moving = [x for x in moving if _rank(sim, x, self._moves(x)) is not None]
         self._quantities = list(display.quantities(sim).values())
         plotted = [quantity for quantity in self._quantities if not quantity.marks]
         self._history = History(sim, moving[:MOST_PANELS], plotted[:MOST_PANELS])

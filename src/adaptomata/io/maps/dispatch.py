@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from ...errors import MissingFileError, TooLargeError, UsageError, warn
 from . import formats
-from .arrays.containers import holds_arrays, read_container, read_folder, read_part
 from .esri import esri_grid, read_esri
 from .guards import quote, sides
 from .map import Map
@@ -76,8 +75,10 @@ def read_file(path: str | os.PathLike[str], volume: bool = False, pick: str = ""
 
 def split_name(text: str) -> tuple[str, str]:
     """The two parts of FILE:NAME. FILE is the longest start that exists, or else all of it."""
-    if os.path.exists(os.path.expanduser(text)):
+    if os.path.exists(os.path.expanduser(text)) or ":" not in text:
         return text, ""
+    from .arrays.containers import holds_arrays
+
     after_drive = len(os.path.splitdrive(text)[0])
     for end in range(len(text) - 1, after_drive, -1):
         if text[end] == ":":
@@ -88,6 +89,8 @@ def split_name(text: str) -> tuple[str, str]:
 
 
 def _open(name: str, pick: str, volume: bool) -> Map:
+    from .arrays.containers import read_container, read_folder  # not for a run without files
+
     if "\0" in name:
         raise FileNotFoundError
     path = os.path.expanduser(name)  # a shell leaves the ~ in `--set T=~/map.png` to us
@@ -107,6 +110,8 @@ def _open(name: str, pick: str, volume: bool) -> Map:
 
 
 def _read_part(name: str, file: BinaryIO, size: int, pick: str) -> Map:
+    from .arrays.containers import read_part
+
     head = file.read(formats.HEAD)
     file.seek(0)
     if head.startswith(b"\x93NUMPY"):
