@@ -1,4 +1,4 @@
-"""Variants of the built-in spiking networks, as a user would write them."""
+"""A variant of a spiking network, as a user would write it."""
 
 import adaptomata as am
 from examples.learn_delays import HOOD, LONGEST, Delayed, by_distance
@@ -8,31 +8,3 @@ class OwnDelays(Delayed):
     """Each link has a delay of its own, which stays as it is given."""
 
     delay = am.Links(HOOD, by_distance, min=0, max=LONGEST, dtype="int8")
-
-
-class Frozen(am.models.Spiking):
-    """The equations of `SpikingLocal`, with weights that are drawn again whenever they are used."""
-
-    strength = am.Param(am.models.SpikingLocal.strength.default, min=0)
-    g = am.Param(am.models.SpikingLocal.g.default, min=0)
-    scale_e = am.Field(1.0, "makes the cell's excitatory weights sum to 1")
-    scale_i = am.Field(1.0, "the same for its inhibitory ones")
-
-    def drawn(self):
-        return am.uniform(per=HOOD, key="w")
-
-    def start(self):
-        super().start()
-        excites = self.excitatory.around(HOOD)
-        totals = (am.sum(self.drawn() * kind) for kind in (excites, ~excites))
-        self.scale_e, self.scale_i = (1 / am.where(total > 0, total, 1) for total in totals)
-
-    def synaptic(self, activity):
-        scale = am.where(self.excitatory.around(HOOD), self.scale_e, -self.g * self.scale_i)
-        return self.strength * am.sum(self.drawn() * scale * activity.around(HOOD))
-
-
-class HalfPlastic(am.models.SpikingPlastic):
-    """Plastic weights of two bytes each."""
-
-    w = am.Links(HOOD, 0.0, min=0, dtype="float16")

@@ -12,10 +12,10 @@ from ..checks import Verdict
 from ..lines import Line, cost, duration
 from .scaling import against_brian
 
-MODEL = "benchmarks.networks:Frozen"
+MODEL = "adaptomata.experiments.scaling.networks:Frozen"
 SCRIPT = """
 import json, pathlib, sys, time, adaptomata as am
-from benchmarks.networks import Frozen
+from adaptomata.experiments.scaling.networks import Frozen
 began = time.perf_counter()
 sim = am.Simulation(Frozen(radius={radius}), ({size}, {size}), seed=1)
 made = time.perf_counter()
@@ -34,7 +34,7 @@ def frozen(bench):
 
 def frozen_capacity(bench):
     """the largest such network that fits under --cap, against Brian 2"""
-    yield against_brian(bench, MODEL, "spiking-local", must=50, aim=100)
+    yield against_brian(bench, "spiking-frozen", "spiking-local", must=50, aim=100)
 
 
 def giant(bench):

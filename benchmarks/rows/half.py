@@ -3,10 +3,10 @@
 import adaptomata as am
 from adaptomata.cli.request import sample_photograph
 from adaptomata.experiments.imprint import imprint
+from adaptomata.experiments.scaling import networks
 
 from ..checks import Verdict
 from ..lines import Line
-from ..networks import HalfPlastic
 from .memory import link_cost
 
 CLEAR = 0.7  # what the paper's experiment asks of the imprint
@@ -14,9 +14,10 @@ CLEAR = 0.7  # what the paper's experiment asks of the imprint
 
 def half(bench):
     """peak bytes for each added float16 link, and the imprint that such links learn"""
-    sides, cost, ours = link_cost(bench, "benchmarks/networks.py:HalfPlastic")
+    sides, cost, ours = link_cost(bench, f"{networks.__file__}:HalfPlastic")
     picture = am.read_map(sample_photograph(), (64, 64) if bench.quick else (128, 128))
-    found, full = (_imprint(model, picture) for model in (HalfPlastic, am.models.SpikingPlastic))
+    models = networks.HalfPlastic, am.models.SpikingPlastic
+    found, full = (_imprint(model, picture) for model in models)
     yield Line(
         f"`adaptomata run`, spiking-plastic with float16 links, {sides[0]}² to {sides[1]}²",
         ours=ours,

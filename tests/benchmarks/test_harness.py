@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 import adaptomata as am
+from adaptomata.experiments.scaling import networks
 from adaptomata.experiments.scaling.measure import Point, grow
 
 ROOT = Path(__file__).parents[2]
@@ -51,9 +52,7 @@ def test_sizes_grow_until_the_cap_is_nearly_full(per_neuron):
     assert 2.7e9 < list(grow(measure, 3e9))[-1].peak <= 3e9
 
 
-def test_the_frozen_network_is_spiking_local_with_the_same_weights(kit):
-    networks = importlib.import_module("benchmarks.networks")
-
+def test_the_frozen_network_is_spiking_local_with_the_same_weights():
     class Stored(am.models.SpikingLocal):
         def start(self):
             super().start()

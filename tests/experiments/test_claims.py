@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import adaptomata as am
 from adaptomata.experiments import drawing, scalability
 from adaptomata.experiments.catalog import EXPERIMENTS
 from adaptomata.experiments.experiment import Options, within
@@ -17,7 +18,7 @@ def run(quick):
         """Claims hold, but for those that begin as in `fails`, and any too `close` to call."""
         experiment = EXPERIMENTS[name]
         data = experiment.measure(quick)
-        claims = experiment.judge(data)
+        claims = [*experiment.judge(data), *experiment.ask(data)]
         for start in (*fails, *close):
             assert any(claim.statement.startswith(start) for claim in claims), start
         for claim in claims:
@@ -49,15 +50,20 @@ def test_the_local_rule_centers_a_large_grid_on_tc(run):
     assert run("ising-local")["T"].std() == pytest.approx(0.075, abs=0.015)
 
 
-def test_the_local_rule_converges_and_the_global_one_runs_cold(run):
+def test_both_rules_converge_and_the_global_one_runs_cold_until_it_is_tuned(run):
     # Stripes decide how cold, and which runs get them is chance.
-    data = run("ising-rules", close=("The global rule converges", "A typical run"))
-    assert 0.8 * TC < data["global_T"][:, 400:].mean() < TC
+    data = run("ising-rules", close=("Is a typical tuned", "With the default", "With that default"))
+    default, tuned = (data[name][:, 125:].mean() for name in ("global_T", "tuned_T"))
+    assert 0.8 * TC < default < TC
+    assert abs(tuned - TC) < TC - default
 
 
 def test_the_rate_network_has_two_phases_and_imprints_outgoing_weights(run):
-    data = run("rate", fails=("The picture also shows in the sums",))
-    assert np.median(data["in_strength"]) == pytest.approx(2, abs=1e-5)
+    data = run("rate")
+    # The scan reuses a simulation along g, which must be the same as making a new one.
+    sim = am.Simulation(am.models.Rate(g=data["g"][8], p_e=data["p_e"][16]), (48, 48))
+    sim.run(400)
+    assert data["mean"][8, 16] == pytest.approx(sim["r"].mean(), rel=1e-5)
 
 
 def test_the_plasticity_windows_have_their_closed_form(run):
@@ -76,7 +82,7 @@ def test_the_spiking_network_keeps_an_imprint_and_an_after_image(run):
 
 
 def test_the_ordered_fixed_points_are_stable_with_the_derived_eigenvalues(run):
-    data = run("stability", fails=("The paper's remark",))
+    data = run("stability", fails=("The critical fixed point",))
     (phi, T), eta = data["local_states"][0], 0.5
     assert (phi**2, T) == pytest.approx((0.2 * TC / 1.2, TC / 1.2))
     assert data["local_eigenvalues"][0].sum() == pytest.approx(-2 * phi**2 - eta * 0.02)
@@ -90,12 +96,12 @@ def test_the_ordered_fixed_points_are_stable_with_the_derived_eigenvalues(run):
 
 
 def test_ising_critical_finds_tc_where_the_papers_rule_does_not(run):
-    data = run("ising-critical", fails=("The paper's local",), close=("It meets the aim",))
+    data = run("ising-critical", fails=("Does the paper's local",), close=("Is it within",))
     assert sorted(set(data["Tc"])) == pytest.approx([1.641, 2 * TC], abs=1e-3)
 
 
 def test_plain_ising_is_critical_and_the_papers_rule_is_not(run):
-    data = run("criticality", fails=("IsingLocal",), close=("IsingCritical",))
+    data = run("criticality", fails=("Does IsingLocal",), close=("Does IsingCritical",))
     plain, ours, paper = data["binder"]
     np.testing.assert_allclose(plain, 0.6107, atol=0.015)
     assert paper.max() < 0.4 < 0.5 < ours.min()
@@ -111,24 +117,27 @@ def test_excitable_cells_tune_themselves_between_their_controls(run):
 @pytest.mark.parametrize(
     ("brian", "small", "verdicts"),
     [
-        (None, False, [None, None, None, True]),
-        ("python", False, [True, False, None, True]),
-        ("python", True, [None, None, None, True]),
+        (None, False, [None, True, None, None, None, True]),
+        ("python", False, [True, True, True, None, False, True]),
+        ("python", True, [None, True, None, None, None, True]),
     ],
 )
 def test_scaling_is_judged_against_brian_only_where_it_ran_at_full_size(
     brian, small, verdicts, quick, monkeypatch, tmp_path
 ):
+    sides = {"spiking": 4000, "spiking-frozen": 1900, "spiking-plastic-float16": 1400}
+
     def curve(simulator, model, *_):
         if (simulator, model) == (BRIAN, "spiking-plastic"):
             return Curve(simulator, model, error="no compiler")
-        largest = 200 if simulator == BRIAN else 4000 if model == "spiking" else 1000
+        largest = 200 if simulator == BRIAN else sides.get(model, 1000)
         points = [Point(n, 1e-9 * n**2, 10**8 + n**2) for n in (128, largest)]
         return Curve(simulator, model, points)
 
     monkeypatch.setattr(scalability, "curve", curve)
     data = scalability.measure(Options(quick.picture, small, brian))
-    assert [claim.holds for claim in scalability.judge(data)] == verdicts
+    claims = [*scalability.judge(data), *scalability.ask(data)]
+    assert [claim.holds for claim in claims] == verdicts
     scalability.draw(data)(tmp_path / "scaling.png")
     assert (tmp_path / "scaling.png").stat().st_size > 10_000
 

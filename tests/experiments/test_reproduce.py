@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -28,13 +29,14 @@ def reproduce(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def stand_ins(monkeypatch):
-    """Each experiment claims that the picture is bright."""
+    """Each experiment claims that the picture is bright, and asks whether it is white."""
     experiment = Experiment(
         "<Brightness>",
         "caption",
         lambda options: arrays(picture=am.read_map(options.picture, (4, 4))),
-        lambda data: [within("It is bright.", "mean", data["picture"].mean(), 0.5, 1)],
         lambda data: lambda path: path.write_bytes(b"figure"),
+        lambda data: [within("It is bright.", "mean", data["picture"].mean(), 0.5, 1)],
+        lambda data: [within("Is it white?", "least", data["picture"].min(), 1, 1)],
     )
     for name in EXPERIMENTS:
         monkeypatch.setitem(EXPERIMENTS, name, experiment)
@@ -69,6 +71,36 @@ def test_the_verdict_follows_the_picture_and_a_rerun_keeps_the_others(reproduce)
     assert report.count(">does not hold<") == 1
     assert report.count(">holds<") == len(EXPERIMENTS) - 1
     assert "<Brightness>" not in report
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_our_questions_stand_apart_from_the_papers_claims(reproduce):
+    picture("bright.png", 200, 255)
+    said = reproduce("rate --picture bright.png --out out").out
+    assert "rate: 1 of 1 hold; beyond the paper: 1 no" in said
+    report = Path("out/report.html").read_text("utf-8")
+    paper, beyond = report.split("<h2>")[1:]
+    assert ("It is bright." in paper, "Is it white?" in paper) == (True, False)
+    assert ("It is bright." in beyond, "Is it white?" in beyond) == (False, True)
+    assert (report.count("<img"), report.count("does not hold"), beyond.count(">no<")) == (1, 0, 1)
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_the_results_of_the_first_release_stay_in_the_report(reproduce):
+    Path("out").mkdir()
+    shutil.copy(Path(__file__).parents[1] / "files/stored/experiment-1/stability.json", "out")
+    reproduce("rate --out out --overwrite")
+    earlier = Path("out/report.html").read_text("utf-8").split("<h2>From an earlier version")[1]
+    assert (earlier.count(">holds<"), earlier.count(">does not hold<")) == (3, 1)
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_results_in_a_newer_format_are_refused_and_kept(reproduce):
+    Path("out").mkdir()
+    newer = json.dumps({"format": "adaptomata experiment", "format_version": 3})
+    Path("out/rate.json").write_text(newer)
+    assert "upgrade" in reproduce("rate --out out --overwrite", 2).err
+    assert Path("out/rate.json").read_text() == newer
 
 
 @pytest.mark.usefixtures("stand_ins")

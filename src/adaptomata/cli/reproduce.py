@@ -36,7 +36,7 @@ def reproduce(
         str | None,
         Option(
             metavar="PYTHON|none",
-            help="An interpreter with Brian 2, for scaling. By default this one, or that of "
+            help="An interpreter with Brian 2, for scaling at full size. By default this one, or that of "
             "`make bench`, if either has it.",
         ),
     ] = None,

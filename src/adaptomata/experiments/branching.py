@@ -44,7 +44,7 @@ def avalanches(gain: Array, count: int, seed: int) -> Data:
 
 
 def measure(options: Options) -> Data:
-    side, seeds, count = options.pick((96, 1, 2000), (128, 4, 4000))
+    side, seeds, count = options.pick((96, 1, 1000), (128, 4, 4000))
     tuned = stacked(each(lambda i: tune(STARTS[i // seeds], i, side), range(2 * seeds)))
     gains = [*tuned["gain"], *(np.full((side, side), g) for g in np.repeat(CONTROLS, seeds))]
     probed = stacked([avalanches(gain, count, seed) for seed, gain in enumerate(gains)])
@@ -57,42 +57,42 @@ def density(sizes: Array) -> tuple[Array, Array]:
     return np.sqrt(EDGES[:-1] * (EDGES[1:] - 1)), counts / np.diff(EDGES) / len(sizes)
 
 
-def judge(data: Data) -> list[Claim]:
+def ask(data: Data) -> list[Claim]:
     sizes = data["sizes"]
     laws = [density(sample) for sample in sizes[:2]]
     exponents = [-analysis.power_law_exponent(x[FITTED], y[FITTED]) for x, y in laws]
     tails, endless = np.percentile(sizes, 99, axis=1), np.mean(sizes >= LARGEST, axis=1)
     return [
         within(
-            "Local plasticity brings the gain near 1 from both sides.",
+            "Does local plasticity bring the gain near 1 from both sides?",
             "mean gain over each run's second half",
             late(data["mean"]).mean(axis=1),
             0.95,
             1.05,
         ),
         within(
-            "The tuned networks have a branching ratio near 1.",
+            "Do the tuned networks have a branching ratio near 1?",
             "mean number of spikes that a lone spike causes in the next step",
             data["children"][:2].mean(axis=1),
             0.9,
             1.1,
         ),
         within(
-            "Their avalanche sizes fall as those of a critical branching process, by 3/2.",
+            "Do their avalanche sizes fall as those of a critical branching process, by 3/2?",
             "exponent, fitted over sizes 4 to 255",
             exponents,
             1.35,
             1.65,
         ),
         within(
-            "The subcritical control lacks their large avalanches.",
+            "Does the subcritical control lack their large avalanches?",
             "99th percentile of the sizes, tuned over control",
             tails[:2] / tails[2],
             10,
             np.inf,
         ),
         Claim(
-            "The supercritical control runs away, and they seldom do.",
+            "Does the supercritical control run away, while they seldom do?",
             f"avalanches that reach {LARGEST:,} spikes: over 20% against under 5%",
             f"{endless[3]:.1%} against at most {endless[:2].max():.1%}",
             bool(endless[3] > 0.2 and endless[:2].max() < 0.05),
@@ -125,10 +125,10 @@ def draw(data: Data) -> Figure:
 
 
 EXPERIMENT = Experiment(
-    "Beyond the paper: a self-tuned branching network",
+    "A self-tuned branching network",
     "ExcitableCritical tunes its gains for 40,000 steps. They are then frozen, and each avalanche "
     "starts from one spike in a silent network. The controls are Excitable with one fixed gain.",
     measure,
-    judge,
     draw,
+    ask=ask,
 )

@@ -27,13 +27,13 @@ BINDER = 0.6107
 FITTED = np.arange(1, 7)  # distances; further out, the torus bends the power law
 
 
-def sample(model: type[am.Model], side: int, seed: int, steps: int) -> Data:
+def sample(model: type[am.Model], side: int, seed: int, steps: int, every: int) -> Data:
     sim = am.Simulation(model(T=TC), (side, side), seed=seed, threads=1)
     sim.run(steps // 3)
     seen = follow(
         sim,
         steps,
-        100,
+        every,
         m=magnetization,
         T=temperature,
         G=lambda sim: analysis.correlation_function(sim["spin"]),
@@ -41,9 +41,11 @@ def sample(model: type[am.Model], side: int, seed: int, steps: int) -> Data:
     return arrays(m=seen["m"], T=seen["T"].mean(), G=seen["G"].mean(axis=0), spin=sim["spin"])
 
 
-def observe(model: type[am.Model], sides: tuple[int, ...], seeds: range, steps: int) -> Data:
+def observe(
+    model: type[am.Model], sides: tuple[int, ...], seeds: range, steps: int, every: int
+) -> Data:
     jobs = itertools.product(sides, seeds)
-    runs = each(lambda job: sample(model, *job, steps), jobs)
+    runs = each(lambda job: sample(model, *job, steps, every), jobs)
     by_side = [stacked(runs[i : i + len(seeds)]) for i in range(0, len(runs), len(seeds))]
     return arrays(
         m=[run["m"] for run in by_side],
@@ -60,36 +62,36 @@ def observe(model: type[am.Model], sides: tuple[int, ...], seeds: range, steps: 
 
 def measure(options: Options) -> Data:
     sides = options.pick((32, 48, 64), (32, 64, 128))
-    count, steps = options.pick((2, 45_000), (6, 150_000))
+    count, steps, every = options.pick((2, 45_000, 250), (6, 150_000, 100))
     found = [
-        observe(model, sides, range(i * count, (i + 1) * count), steps)
+        observe(model, sides, range(i * count, (i + 1) * count), steps, every)
         for i, model in enumerate(MODELS.values())
     ]
     return stacked(found) | arrays(model=list(MODELS), side=sides)
 
 
-def judge(data: Data) -> list[Claim]:
+def ask(data: Data) -> list[Claim]:
     claims = []
     for i, name in enumerate(data["model"]):
         eta = -analysis.power_law_exponent(FITTED, data["correlation"][i, FITTED])
         growth = analysis.power_law_exponent(data["side"], data["susceptibility"][i])
         claims += [
             within(
-                f"{name} has the critical Binder cumulant, {BINDER}.",
+                f"Does {name} have the critical Binder cumulant, {BINDER}?",
                 "at each size",
                 data["binder"][i],
                 BINDER - 0.03,
                 BINDER + 0.03,
             ),
             within(
-                f"{name} has correlations that fall with the exponent 1/4.",
+                f"Does {name} have correlations that fall with the exponent 1/4?",
                 "fitted over distances 1 to 6 on the largest grid",
                 eta,
                 0.2,
                 0.3,
             ),
             within(
-                f"{name} has a susceptibility that grows with the exponent 7/4.",
+                f"Does {name} have a susceptibility that grows with the exponent 7/4?",
                 "fitted against the side",
                 growth,
                 1.6,
@@ -125,10 +127,10 @@ def draw(data: Data) -> Figure:
 
 
 EXPERIMENT = Experiment(
-    "Beyond the paper: is the state critical?",
+    "Is the state critical?",
     "Three signs of a critical state, pooled over seeds. All runs start at Tc, and the first "
     "quarter of each is left out. Plain Ising at Tc checks the observables.",
     measure,
-    judge,
     draw,
+    ask=ask,
 )

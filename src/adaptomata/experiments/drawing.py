@@ -31,11 +31,17 @@ STYLE: Any = {
 
 
 def page(layout: str, height: float, **options: Any) -> tuple[Figure, dict[str, Axes]]:
-    """A figure of page width. `layout` has a letter for each panel and `;` between rows."""
+    """A figure of page width. `layout` has a letter for each panel and `;` between rows.
+
+    Rows of different lengths are laid out each by itself.
+    """
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(10, height), dpi=150, layout="constrained")
-    return figure, figure.subplot_mosaic(layout, **options)
+    rows: Any = [list(row) for row in layout.split(";")]
+    if len({*map(len, rows)}) > 1:
+        rows = [[[row]] for row in rows]
+    return figure, figure.subplot_mosaic(rows, **options)
 
 
 def finish(figure: Figure) -> None:
@@ -43,7 +49,11 @@ def finish(figure: Figure) -> None:
     titled = [axes for axes in figure.axes if axes.get_title("left")]
     for name, axes in zip(ascii_lowercase, titled, strict=False):
         axes.set_title(rf"$\mathbf{{{name}}}$  {axes.get_title('left')}", loc="left")
-    figure.draw_without_rendering()  # square panels with color bars need a second round
+    layout = figure.get_layout_engine()
+    assert layout
+    for _ in range(2):  # square panels with color bars need a second round
+        layout.execute(figure)
+    figure.set_layout_engine("none")  # or each file would pay for another
 
 
 def show(axes: Axes, values: Array, title: str, unit: str | None, **style: Any) -> Any:

@@ -30,14 +30,12 @@ class Options:
 
 @dataclass(frozen=True)
 class Claim:
+    """What the paper says, or a question of ours, with its test and the result."""
+
     statement: str
     test: str  # what must be measured for it to hold
     measured: str
     holds: bool | None  # None if it could not be tested
-
-    @property
-    def verdict(self) -> str:
-        return "not tested" if self.holds is None else "holds" if self.holds else "does not hold"
 
 
 @dataclass(frozen=True)
@@ -47,8 +45,9 @@ class Experiment:
     title: str
     caption: str
     measure: Callable[[Options], Data]
-    judge: Callable[[Data], list[Claim]]
     draw: Callable[[Data], Figure | Callable[[Path], None]]  # or what writes the figure to a file
+    judge: Callable[[Data], list[Claim]] = lambda data: []  # what the paper says
+    ask: Callable[[Data], list[Claim]] = lambda data: []  # what we asked beyond it
 
 
 def within(statement: str, what: str, values: ArrayLike, low: float, high: float) -> Claim:

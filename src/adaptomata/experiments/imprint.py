@@ -6,6 +6,8 @@ import numpy as np
 
 from .experiment import Array
 
+IMPRINT = "correlation of excitatory out-strength with the picture minus its local mean"
+
 
 def local_mean(values: Array, radius: int) -> Array:
     """The mean over a box on the torus."""

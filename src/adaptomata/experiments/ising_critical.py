@@ -25,28 +25,31 @@ STARTS = 0.25, 2.0  # times Tc
 
 
 def course(
-    model: type[am.Model], J: Pair, start: float, seed: int, steps: int = 100_000, **values: float
+    model: type[am.Model], J: Pair, start: float, seed: int, side: int, steps: int, **values: float
 ) -> Array:
     """T / Tc at 401 even steps."""
     Tc, (jy, jx) = analysis.onsager_tc(*J), J
     magnet = model(T=start * Tc, J=[jy, jx, jx, jy], **values)
-    sim = am.Simulation(magnet, (128, 128), seed=seed, threads=1)
+    sim = am.Simulation(magnet, (side, side), seed=seed, threads=1)
     return follow(sim, steps, steps // 400, T=temperature)["T"] / Tc
 
 
 def measure(options: Options) -> Data:
     couplings = COUPLINGS[: options.pick(2, None)]
     cases = list(itertools.product(couplings, STARTS)) * options.pick(1, 3)
-    jobs = [(J, start, seed) for seed, (J, start) in enumerate(cases)]
-    J, starts, _ = zip(*jobs, strict=True)
-    controls = options.pick(2, 4)
+    side, steps, local_steps = options.pick((96, 60_000, 10_000), (128, 100_000, 20_000))
+    jobs = [(J, start, seed, side) for seed, (J, start) in enumerate(cases)]
+    J, starts = zip(*cases, strict=True)
+    ours, paper = am.models.IsingCritical, am.models.IsingLocal
     return arrays(
         J=J,
         start=starts,
         Tc=[analysis.onsager_tc(*couplings) for couplings in J],
-        critical=each(lambda job: course(am.models.IsingCritical, *job), jobs),
-        local=each(lambda job: course(am.models.IsingLocal, *job, steps=20_000), jobs),
-        control=each(lambda job: course(am.models.IsingCritical, *job, alpha=0), jobs[:controls]),
+        critical_steps=steps,
+        local_steps=local_steps,
+        critical=each(lambda job: course(ours, *job, steps), jobs),
+        local=each(lambda job: course(paper, *job, local_steps), jobs),
+        control=each(lambda job: course(ours, *job, steps, alpha=0), jobs[: options.pick(2, 4)]),
     )
 
 
@@ -54,43 +57,38 @@ def errors(courses: Array) -> Array:
     return np.asarray(100 * (late(courses).mean(axis=1) - 1))
 
 
-def judge(data: Data) -> list[Claim]:
+def ask(data: Data) -> list[Claim]:
     ours, paper = errors(data["critical"]), errors(data["local"])
-    what = "error of each run's mean T over steps 50,000 to 100,000 (%)"
+    what = "error of each run's mean T over its second half (%)"
     return [
-        within("IsingCritical finds Tc for any couplings, from both sides.", what, ours, -2, 2),
-        within("It meets the aim of 0.5% in every run.", what, ours, -0.5, 0.5),
-        within("It meets that aim on average.", "mean of those errors (%)", ours.mean(), -0.5, 0.5),
+        within("Does IsingCritical find Tc for any couplings, from both sides?", what, ours, -2, 2),
+        within("Is it within 0.5% in every run?", what, ours, -0.5, 0.5),
+        within("Is it so on average?", "mean of those errors (%)", ours.mean(), -0.5, 0.5),
         within(
-            "It takes the comparison of scales: the limits on activity alone miss Tc.",
+            "Does it need the comparison of scales, besides its limits on activity?",
             "size of that error with alpha=0 (%)",
             abs(errors(data["control"])),
             2,
             np.inf,
         ),
-        within(
-            "The paper's local rule finds Tc when the couplings change.",
-            "error of each run's mean T over steps 10,000 to 20,000 (%)",
-            paper,
-            -2,
-            2,
-        ),
+        within("Does the paper's local rule find Tc for other couplings?", what, paper, -2, 2),
     ]
 
 
 def draw(data: Data) -> Figure:
     figure, axes = page("ab;cd", 6.2)
-    for key, name, steps, title, color in (
-        ("critical", "a", 100_000, "IsingCritical", BLUE),
-        ("local", "b", 20_000, "The paper's local rule", RED),
+    steps = {key: np.linspace(0, data[f"{key}_steps"], 401) for key in ("critical", "local")}
+    for key, name, title, color in (
+        ("critical", "a", "IsingCritical", BLUE),
+        ("local", "b", "The paper's local rule", RED),
     ):
-        axes[name].plot(np.linspace(0, steps, 401), data[key].T, color=color, linewidth=0.6)
+        axes[name].plot(steps[key], data[key].T, color=color, linewidth=0.6)
         axes[name].set(title=title, xlabel="step", ylabel="mean $T/T_c$", ylim=(0.2, 2.05))
         axes[name].locator_params(axis="x", nbins=5)
         mark(axes[name], 1)
         landed = late(data[key]).mean(axis=1) * data["Tc"]
         axes["c"].plot(data["Tc"], landed, "o", color=color, label=title)
-    control = axes["a"].plot(np.linspace(0, 100_000, 401), data["control"].T, color=GRAY, lw=0.6)
+    control = axes["a"].plot(steps["critical"], data["control"].T, color=GRAY, lw=0.6)
     axes["a"].legend([axes["a"].lines[0], control[0]], ["defaults", "alpha=0"])
     axes["c"].axline((2, 2), slope=1, color="black", linestyle="--", linewidth=0.9)
     axes["c"].set(title="Where each rule lands", xlabel="exact $T_c$", ylabel="mean T")
@@ -113,10 +111,10 @@ def draw(data: Data) -> Figure:
 
 
 EXPERIMENT = Experiment(
-    "Beyond the paper: finding Tc without being told",
-    "128 × 128 cells with all defaults, from a quarter of Tc and from twice Tc, each run with a "
-    "seed of its own. The exact Tc is Onsager's.",
+    "Finding Tc without being told",
+    "128 × 128 cells, or 96 × 96 in a quick run, with all defaults, from a quarter of Tc and from "
+    "twice Tc, each run with a seed of its own. The exact Tc is Onsager's.",
     measure,
-    judge,
     draw,
+    ask=ask,
 )

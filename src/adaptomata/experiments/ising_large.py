@@ -65,6 +65,6 @@ EXPERIMENT = Experiment(
     "The local Ising rule on a large grid",
     "IsingLocal after 6000 steps from T = 4. The distribution has the colors of the map.",
     measure,
-    judge,
     draw,
+    judge,
 )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +11,7 @@ from adaptomata import analysis
 
 from .drawing import color_bar, page, show, show_strength
 from .experiment import Array, Claim, Data, Experiment, Options, within
-from .imprint import imprint
+from .imprint import IMPRINT, imprint
 from .measuring import arrays, each
 
 if TYPE_CHECKING:
@@ -21,18 +20,21 @@ if TYPE_CHECKING:
 TILES = 15
 
 
-def phases(points: int, seeds: int) -> Data:
-    p_e, g = np.linspace(0, 1, points), np.linspace(0, 10, points)
+def phases(shares: int, gains: int, side: int) -> Data:
+    """One seed for all points, so that neighboring ones differ by their parameters alone."""
+    p_e, g = np.linspace(0, 1, shares), np.linspace(0, 10, gains)
 
-    def run_job(job: tuple[float, float, int]) -> tuple[float, float]:
-        model = am.models.Rate(g=job[0], p_e=job[1])
-        sim = am.Simulation(model, (32, 32), seed=job[2], threads=1)
-        sim.run(400)
-        r = sim["r"].astype(float)
-        return r.mean(), r.std() / r.mean()
+    def column(share: float) -> list[tuple[float, float]]:
+        sim = am.Simulation(am.models.Rate(p_e=share), (side, side), threads=1)
+        start, found = sim["r"], []
+        for inhibition in g:
+            sim["g"], sim["r"] = inhibition, start
+            sim.run(400)
+            r = sim["r"].astype(float)
+            found.append((r.mean(), r.std() / r.mean()))
+        return found
 
-    found = each(run_job, itertools.product(g, p_e, range(seeds)))
-    mean, cv = np.reshape(found, (points, points, seeds, 2)).mean(axis=2).transpose(2, 0, 1)
+    mean, cv = np.transpose(each(column, p_e))
     return arrays(p_e=p_e, g=g, mean=mean, cv=cv)
 
 
@@ -51,13 +53,8 @@ def learned(picture: Array, seed: int) -> Data:
     model = am.models.RatePlastic(stimulus=picture)
     sim = am.Simulation(model, picture.shape, seed=seed, threads=1)
     sim.run(800)
-    inward, outward, excites = (
-        analysis.in_strength(sim),
-        analysis.out_strength(sim),
-        sim["excitatory"],
-    )
+    outward, excites = analysis.out_strength(sim), sim["excitatory"]
     return arrays(
-        in_strength=inward,
         out_strength=outward,
         excitatory=excites,
         incoming=incoming(sim),
@@ -69,7 +66,7 @@ def measure(options: Options) -> Data:
     picture = am.read_map(options.picture, options.pick((128, 128), (256, 256)))
     runs = each(lambda seed: learned(picture, seed), range(options.pick(2, 3)))
     imprints = arrays(picture=picture, imprint=[run["imprint"] for run in runs])
-    return phases(options.pick(11, 41), options.pick(1, 3)) | runs[0] | imprints
+    return phases(*options.pick((21, 21, 48), (101, 41, 96))) | runs[0] | imprints
 
 
 def judge(data: Data) -> list[Claim]:
@@ -95,30 +92,26 @@ def judge(data: Data) -> list[Claim]:
         ),
         within(
             "Plasticity imprints the picture on the outgoing weights.",
-            "correlation of excitatory out-strength with the picture minus its local mean",
+            IMPRINT,
             data["imprint"][:, 0],
             0.7,
             1,
-        ),
-        within(
-            "The picture also shows in the sums of incoming weights.",
-            "standard deviation of the in-strength over that of excitatory out-strength",
-            data["in_strength"].std() / data["out_strength"][data["excitatory"]].std(),
-            0.1,
-            np.inf,
         ),
     ]
 
 
 def draw(data: Data) -> Figure:
     from matplotlib import colormaps
+    from matplotlib.ticker import MaxNLocator
 
-    figure, axes = page("abc;dff;eff", 7.8)
+    figure, axes = page("abc;de", 6.8, height_ratios=[3, 5])
     for name, key, title, unit in (
         ("a", "mean", "Mean activity", "mean r"),
         ("b", "cv", "Coefficient of variation", "standard deviation / mean"),
     ):
-        color_bar(axes[name], axes[name].pcolormesh(data["p_e"], data["g"], data[key]), unit)
+        bands = axes[name].contourf(data["p_e"], data["g"], data[key], 128)
+        bands.set_rasterized(True)  # a PDF would show seams between them
+        color_bar(axes[name], bands, unit, ticks=MaxNLocator(6))
         g = np.linspace(0, 10, 200)
         axes[name].plot(g / (1 + g), g, "--", color="white", label="balance")
         axes[name].set(title=title, xlabel="excitatory share $p_e$", ylabel="inhibition $g$")
@@ -126,10 +119,9 @@ def draw(data: Data) -> Figure:
         axes[name].legend(labelcolor="white", loc="upper left")
     show(axes["c"], data["picture"], "Picture", "stimulus", cmap="gray")
     show_strength(axes["d"], data["out_strength"], data["excitatory"], "Excitatory out-strength")
-    show(axes["e"], data["in_strength"], "In-strength", "sum of weights", cmap="gray", clim=(1, 3))
     reach = np.nanpercentile(np.abs(data["incoming"]), 95)
     show(
-        axes["f"],
+        axes["e"],
         data["incoming"],
         f"Weights onto {TILES} × {TILES} cells",
         "inhibitory < 0 < excitatory",
@@ -143,10 +135,11 @@ def draw(data: Data) -> Figure:
 
 EXPERIMENT = Experiment(
     "The rate network",
-    "Phases: Rate on 32 × 32 cells after 400 steps. Weights: RatePlastic after 800 steps of the "
-    "picture. Normalization fixes each cell's in-strength at 2, and turns the imprint into an "
-    "outline. Inhibitory cells take the out-strength of the excitatory ones around them.",
+    "Phases: Rate after 400 steps on 96 × 96 cells, or 48 × 48 in a quick run, with values "
+    "interpolated between the points. Weights: RatePlastic after 800 steps of the picture. "
+    "Normalization turns the imprint into an outline. In the map of out-strength, inhibitory "
+    "cells take that of the excitatory ones around them.",
     measure,
-    judge,
     draw,
+    judge,
 )

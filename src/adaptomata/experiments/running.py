@@ -22,8 +22,10 @@ from .catalog import EXPERIMENTS
 from .experiment import Data, Experiment, Options
 
 REPORT = "report.html"
-_FORMAT = "adaptomata experiment"
+_FORMAT, _VERSION = "adaptomata experiment", 2
 _SUFFIXES = ".json", ".npz", ".png", ".pdf"
+_VERDICTS = {True: "holds", False: "does not hold", None: "not tested"}
+_ANSWERS = {True: "yes", False: "no", None: "not tested"}
 
 
 def reproduce(
@@ -46,6 +48,7 @@ def reproduce(
                 f"{folder} already holds results ({taken[0]}); choose another --out, "
                 "or replace them with --overwrite"
             )
+        list(_outcomes(folder))  # refuses a newer format before anything is replaced
         for name in EXPERIMENTS:
             if name in names or "all" in names:
                 outcome = _run(name, folder, options)
@@ -60,6 +63,7 @@ def _run(name: str, folder: Path, options: Options) -> dict[str, Any]:
         stem.with_suffix(suffix).unlink(missing_ok=True)
     outcome: dict[str, Any] = {
         "format": _FORMAT,
+        "format_version": _VERSION,
         "version": __version__,
         "name": name,
         "title": experiment.title,
@@ -76,8 +80,12 @@ def _run(name: str, folder: Path, options: Options) -> dict[str, Any]:
         if "picture" in data:
             outcome["picture"] = options.picture.name
         outcome["claims"] = [
-            dataclasses.asdict(claim) | {"verdict": claim.verdict}
-            for claim in experiment.judge(data)
+            dataclasses.asdict(claim) | {"beyond": beyond, "verdict": verdicts[claim.holds]}
+            for beyond, claims, verdicts in (
+                (False, experiment.judge(data), _VERDICTS),
+                (True, experiment.ask(data), _ANSWERS),
+            )
+            for claim in claims
         ]
         save_figure(experiment, data, stem)
     except Exception as error:  # one experiment's failure must not cost the others
@@ -111,4 +119,9 @@ def _outcomes(folder: Path) -> Iterator[dict[str, Any]]:
         except (OSError, ValueError):
             continue
         if isinstance(outcome, dict) and outcome.get("format") == _FORMAT:
+            if outcome.get("format_version", 1) > _VERSION:
+                raise UsageError(
+                    f"{folder / name}.json is from Adaptomata {outcome.get('version')}, whose "
+                    "format is newer; choose another --out, or upgrade Adaptomata"
+                )
             yield outcome

@@ -97,6 +97,6 @@ EXPERIMENT = Experiment(
     "SpikingPlastic on 64 × 64 cells without a picture: every channel in the last step, and "
     "statistics that leave out the first two seconds. The histograms pool all seeds.",
     measure,
-    judge,
     draw,
+    judge,
 )

@@ -11,7 +11,7 @@ from adaptomata import analysis
 
 from .drawing import BLUE, GRAY, mark, page, show, show_strength
 from .experiment import Array, Claim, Data, Experiment, Options, within
-from .imprint import imprint, likeness
+from .imprint import IMPRINT, imprint, likeness
 from .measuring import arrays, each, stacked
 
 if TYPE_CHECKING:
@@ -67,17 +67,9 @@ def measure(options: Options) -> Data:
 
 def judge(data: Data) -> list[Claim]:
     onset, adapted, after, later = data["moments"].T
-    outline = "correlation of excitatory out-strength with the picture minus its local mean"
     rates = "correlation of the rates with the picture"
     return [
-        within("Spike timing imprints the picture.", outline, data["imprint"][:, 0], 0.3, 1),
-        within(
-            "With the paper's one target rate (spread=0), the imprint is clear.",
-            outline,
-            data["equal_imprint"][:, 0],
-            0.7,
-            1,
-        ),
+        within("Spike timing imprints the picture.", IMPRINT, data["imprint"][:, 0], 0.3, 1),
         within("Activity takes on the picture.", f"{rates}, first 200 ms", onset, 0.3, 1),
         within("Activity then adapts.", "fall of that correlation in 3 s", onset - adapted, 0.1, 2),
         within("An inverted image remains.", f"{rates}, 20 to 320 ms after it", after, -1, -0.3),
@@ -90,6 +82,11 @@ def judge(data: Data) -> list[Claim]:
             0.2,
         ),
     ]
+
+
+def ask(data: Data) -> list[Claim]:
+    question = "With one target rate for all cells (spread=0), is the imprint a clear one?"
+    return [within(question, IMPRINT, data["equal_imprint"][:, 0], 0.7, 1)]
 
 
 def draw(data: Data) -> Figure:
@@ -120,6 +117,7 @@ EXPERIMENT = Experiment(
     "Top: excitatory out-strength of SpikingPlastic after 10 s of the picture. Below: firing rates "
     "of SpikingLocal, which sees it for 3 s. Maps are means over the seeds; each curve is one.",
     measure,
-    judge,
     draw,
+    judge,
+    ask,
 )

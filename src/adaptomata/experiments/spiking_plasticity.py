@@ -90,7 +90,7 @@ def judge(data: Data) -> list[Claim]:
 
 
 def draw(data: Data) -> Figure:
-    figure, axes = page("aaabbb;ccccdd;eeffgg", 8)
+    figure, axes = page("ab;ccd;efg", 8)
     for name, key, kind, color in ("a", "e", "Excitatory", BLUE), ("b", "i", "Inhibitory", RED):
         axes[name].plot(data["lag"], 1e4 * data[f"window_{key}"], ".-", color=color)
         axes[name].set(title=f"{kind} window", ylabel="weight change ($10^{-4}$)")
@@ -127,6 +127,6 @@ EXPERIMENT = Experiment(
     "Each point of a window is a simulated pair of SpikingPlastic cells that spike once each. "
     "Below, 200 ms of one neuron in a running network; it is the middle cell of each square.",
     measure,
-    judge,
     draw,
+    judge,
 )

@@ -60,12 +60,14 @@ def examine(rule: str, draws: int) -> Data:
     sim = am.Simulation(RULES[rule](), (8, 8), dtype="float64")
     constants = np.array([sim[name] for name in CONSTANTS])
     points = fixed_points(rule, constants)
-    path = follow(sim, 100_000, 20, phi=lambda sim: sim["phi"].mean(), T=temperature)
-    end = np.array([path["phi"][-1], path["T"][-1]])
+    path = follow(sim, 30_000, 20, phi=lambda sim: sim["phi"].mean(), T=temperature)
+    sim.run(70_000)
+    end = np.array([sim["phi"].mean(), temperature(sim)])
     factors = 30 ** np.random.default_rng(0).uniform(-1, 1, (draws, len(constants)))
     others = [fixed_points(rule, constants * factor)[0] for factor in factors]
     return path | arrays(
         time=path["step"] * sim["dt"],
+        end=end,
         states=[point.state for point in points],
         eigenvalues=[point.eigenvalues for point in points],
         measured=[response(sim, end), response(sim, np.zeros(2))],
@@ -80,43 +82,45 @@ def measure(options: Options) -> Data:
     return {f"{rule}_{k}": array for rule in RULES for k, array in examine(rule, draws).items()}
 
 
-def judge(data: Data) -> list[Claim]:
+def ask(data: Data) -> list[Claim]:
     claims = []
     for rule in RULES:
         state, values = data[f"{rule}_states"][0], data[f"{rule}_eigenvalues"]
-        end = np.array([data[f"{rule}_phi"][-1], data[f"{rule}_T"][-1]])
         # An eigenvalue of 0 has no size of its own, and is held to that of the slowest other one.
         scale = np.maximum(abs(values), abs(values[values != 0]).min())
         missed = abs(data[f"{rule}_measured"] - values) / scale
-        error = max(abs(end / state - 1).max(), missed.max())
+        error = max(abs(data[f"{rule}_end"] / state - 1).max(), missed.max())
         ordered, origin = (
             " and ".join(f"{x:.3g}" if x.imag else f"{x.real:.3g}" for x in spectrum)
             for spectrum in values
         )
         claims.append(
             Claim(
-                f"Integrating the {rule} rule confirms its fixed points and eigenvalues.",
-                "largest relative difference: at most 0.001",
+                f"Does integrating the {rule} rule confirm the fixed points that we derived?",
+                "largest relative difference in a state or an eigenvalue: at most 0.001",
                 f"{error:.1e}. At φ = {state[0]:.3f}, T = {state[1]:.3f}: {ordered}. "
                 f"At φ = T = 0: {origin}".replace("j", "i"),
                 bool(error <= 1e-3),
             )
         )
+    return claims
+
+
+def judge(data: Data) -> list[Claim]:
     growth, T = (
         np.append(data[f"local_{k}"], data[f"global_{k}"]) for k in ("scan_growth", "scan_T")
     )
     return [
-        *claims,
         Claim(
-            "The paper's remark: the critical fixed point might not always be stable.",
-            "the fixed point nearest Tc is unstable for some constants",
+            "The critical fixed point might not always be stable.",
+            "in our working, as the paper gives none, the fixed point nearest Tc is unstable for "
+            "some constants",
             f"unstable for {np.sum(growth >= 0)} of {len(growth)} sets of constants",
             bool((growth >= 0).any()),
         ),
         within(
-            "The paper's conclusion: the rules are not truly self-organized, for the constants "
-            "decide where they rest.",
-            "range of the fixed point's T / Tc over those sets",
+            "The rules are not truly self-organized.",
+            "the constants decide where they rest; range of the fixed point's T / Tc",
             np.ptp(T) / TC,
             0.1,
             np.inf,
@@ -167,6 +171,7 @@ EXPERIMENT = Experiment(
     "either way. The critical point itself, φ = 0 and T = Tc, is no fixed point while there is "
     "cooling.",
     measure,
-    judge,
     draw,
+    judge,
+    ask,
 )

@@ -5,7 +5,13 @@ from pathlib import Path
 
 from .measure import BRIAN, STEPS, Curve
 
-_COLORS = {"spiking": "#009e73", "spiking-local": "#0072b2", "spiking-plastic": "#d55e00"}
+_COLORS = {
+    "spiking": "#009e73",
+    "spiking-local": "#0072b2",
+    "spiking-plastic": "#d55e00",
+    "spiking-frozen": "#56b4e9",
+    "spiking-plastic-float16": "#e69f00",
+}
 
 
 def draw(curves: Iterable[Curve], cap: float, path: Path) -> None:
