@@ -36,8 +36,8 @@ def reproduce(
         str | None,
         Option(
             metavar="PYTHON|none",
-            help="An interpreter with Brian 2, for scaling at full size. By default this one, or that of "
-            "`make bench`, if either has it.",
+            help="An interpreter with Brian 2, for scaling at full size. By default this one, or "
+            "that of `make bench`, if either has it.",
         ),
     ] = None,
     overwrite: Annotated[
