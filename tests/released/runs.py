@@ -48,6 +48,24 @@ class Streams(am.Model):
         self.turn = am.max(self.turn.around(HOOD)) + 1
 
 
+class LaterStreams(am.Model):
+    """The kinds of draw that came with 0.2.0."""
+
+    chance = am.Field(False)
+    integer = am.Field(0)
+    few, many = am.Field(0), am.Field(0)
+    uniform_shaped = am.Field(0.0, shape=3)
+    uniform_frozen = am.Links(HOOD, 0.0)
+
+    @am.rule
+    def draw(self):
+        self.chance = am.chance(0.3)
+        self.integer = am.integers(-5, 1000)
+        self.few, self.many = am.poisson(2), am.poisson(40)
+        self.uniform_shaped = am.uniform(shape=3)
+        self.uniform_frozen = am.uniform(per=HOOD, key="w")
+
+
 @dataclass(frozen=True)
 class Run:
     model: type
@@ -80,6 +98,11 @@ LEARNING = {"lr_e": 0.01, "lr_i": 0.02}
 TIRING = {"spike_cost": 0.4, "c": 4.0, "eta_th": 1.0}
 # Its `activity` would take hundreds of steps to spread over both thresholds.
 STIRRED = {"alpha": 0.02, "activity": _ramp(0, 0.6, OPEN["shape"])}
+GROWING = {
+    "w1": 0.2 * np.sin(_ramp(0, 9000, (48, 128))),
+    "w2": 0.05 * np.cos(_ramp(0, 5000, (128, 16))),
+    "b2": 0.2,
+}
 
 INTERRUPTED = Run(models.SpikingPlastic, 22, SHOWN | LEARNING, **OPEN)
 RUNS = [
@@ -117,6 +140,9 @@ RUNS = [
     Run(models.SpikingPlastic, 22),
     INTERRUPTED,
     Run(models.SpikingPlastic, 22, {"radius": 1} | LEARNING, shape=(5, 18), **DOUBLE),
+    Run(models.Neural, 4, GROWING),
+    Run(models.Neural, 4, GROWING, **OPEN),
+    Run(LaterStreams, 3, shape=(6, 18)),
     Run(Streams, 3, shape=(6, 18)),
     Run(Streams, 3, shape=(2, 4, 18), seed=2**64 - 59, **DOUBLE),
     Run(Streams, 3, **LINE, boundary="open", seed=0),

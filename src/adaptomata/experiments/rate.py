@@ -102,20 +102,26 @@ def judge(data: Data) -> list[Claim]:
 
 def draw(data: Data) -> Figure:
     from matplotlib import colormaps
-    from matplotlib.ticker import MaxNLocator
 
     figure, axes = page("abc;de", 6.8, height_ratios=[3, 5])
+    dx, dy = data["p_e"][1] / 2, data["g"][1] / 2  # a point is the middle of its pixel
     for name, key, title, unit in (
         ("a", "mean", "Mean activity", "mean r"),
         ("b", "cv", "Coefficient of variation", "standard deviation / mean"),
     ):
-        bands = axes[name].contourf(data["p_e"], data["g"], data[key], 128)
-        bands.set_rasterized(True)  # a PDF would show seams between them
-        color_bar(axes[name], bands, unit, ticks=MaxNLocator(6))
+        image = axes[name].imshow(
+            data[key],
+            aspect="auto",
+            origin="lower",
+            extent=(-dx, 1 + dx, -dy, 10 + dy),
+            interpolation="bilinear",
+            interpolation_stage="data",
+        )
+        color_bar(axes[name], image, unit)
         g = np.linspace(0, 10, 200)
         axes[name].plot(g / (1 + g), g, "--", color="white", label="balance")
         axes[name].set(title=title, xlabel="excitatory share $p_e$", ylabel="inhibition $g$")
-        axes[name].set_box_aspect(1)
+        axes[name].set(xlim=(0, 1), ylim=(0, 10), box_aspect=1)
         axes[name].legend(labelcolor="white", loc="upper left")
     show(axes["c"], data["picture"], "Picture", "stimulus", cmap="gray")
     show_strength(axes["d"], data["out_strength"], data["excitatory"], "Excitatory out-strength")
