@@ -70,6 +70,10 @@ def _two_to(n: Value) -> Value:
 @routine
 def scaled(x: Value, n: Value) -> Value:
     """x · 2**n, for which some processors have an instruction."""
+    if x.lanes > 16:  # that instruction takes no more
+        parts = [range(x.lanes // 2), range(x.lanes // 2, x.lanes)]
+        low, high = (scaled(x.shuffled(part), n.shuffled(part)) for part in parts)
+        return low.shuffled(range(x.lanes), high)
     half = floor(n * 0.5)  # 2**n alone could overflow
     return x * _two_to(half) * _two_to(n - half)
 

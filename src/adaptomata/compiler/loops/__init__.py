@@ -4,7 +4,7 @@ from ...ir.check import checking
 from ...kernels.check import check
 from ..passes import Pass
 from ..plan import Plan
-from .dense import write_dense
+from .dense import lanes_for, write_dense
 from .events import write_events
 from .frame import Frame, Kernel
 from .grid import write_grid
@@ -16,7 +16,7 @@ _WRITERS = {"dense": write_dense, "events": write_events, "fft": write_spectral,
 
 
 def kernel_of(pass_: Pass, plan: Plan) -> Kernel:
-    kernel = Frame(pass_, plan).written_by(_WRITERS[pass_.kind])
+    kernel = Frame(pass_, plan, lanes_for(pass_)).written_by(_WRITERS[pass_.kind])
     if checking():
         check(kernel.function)
     return kernel

@@ -10,7 +10,8 @@ from ...kernels.arithmetic import across_lanes, opaque, smaller, taint
 from ...kernels.control import Variable, counting, loop, when
 from ...kernels.memory import load, scratch, store
 from ...kernels.values import Value, constant, where
-from ..layout import BY_SOURCE, LANES
+from ..layout import BY_SOURCE, LANES, NARROW_LANES
+from ..passes import Pass
 from .block import Block, width_of
 from .frame import Frame
 from .link_loops import (
@@ -30,6 +31,15 @@ from .shared import hoisted
 _UNROLLED = 200  # instructions, at most, in a loop over links that is written out in full
 _ROUND = 32  # and in one round of a longer loop
 _CHAINED = 6  # for each link; beyond it, an addition is done before the next one is due
+
+
+def lanes_for(pass_: Pass) -> int:
+    """More than LANES only where they cannot change the order of a sum over the grid."""
+    if pass_.narrow:
+        return NARROW_LANES
+    # A slow function is one long chain, and the processor has room to work on several.
+    is_slow = pass_.kind == "dense" and carried(pass_)
+    return 2 * LANES if is_slow and not any(buffer.fold for buffer in pass_.buffers) else LANES
 
 
 def write_dense(frame: Frame) -> None:
@@ -69,7 +79,7 @@ class _Dense:
             if early:
                 with self._blocks(outer, first, end, early) as (_, scope, along):
                     for node, value in zip(early, scope.values(early), strict=True):
-                        store(room[node], along, value.splat(LANES))
+                        store(room[node], along, value.splat(frame.lanes))
                 self._carried = room
             roots = [node for _, node in self._pass.stores]
             with self._blocks(outer, first, end, roots) as (block, scope, _):
@@ -110,7 +120,7 @@ class _Dense:
             block, along = Block(frame, outer, x, self._staged), x - first
             scope = self._top.within(block.leaf, block.exists)
             for node, room in self._carried.items():
-                scope.assume(node, load(room, along, LANES))
+                scope.assume(node, load(room, along, frame.lanes))
             if self._pass.turn:
                 scope.assume(self._pass.turn[1], constant(True, "bool"))
             nodes = walk(roots, lambda node: node in loads or node in self._carried)
@@ -186,7 +196,9 @@ class _Dense:
         }
         alone = len(links.reductions) == 1 and link_cost(self._pass, links.terms) <= _CHAINED
         totals = [Reduction(frame, node, frame.lanes, alone) for node in links.reductions]
-        saves = {node: scratch("saved", frame.dtype(node), size * LANES) for node in links.saves}
+        saves = {
+            node: scratch("saved", frame.dtype(node), size * frame.lanes) for node in links.saves
+        }
         inland = self._inland.get(links.reductions[0]) if totals else None
         edge = block.near_an_edge(links.link).named("edge") if inland else None
         unroll = 1 if edge else self._unrolling(links)
@@ -233,11 +245,11 @@ class _Dense:
         for number in links.stores:
             self._store(block, number, scope.value(self._pass.stores[number][1]), k=k)
         for node, room in saves.items():
-            store(room, LANES * k, scope.value(node).splat(LANES))
+            store(room, self._frame.lanes * k, scope.value(node).splat(self._frame.lanes))
 
     def _link_leaf(
         self, block: Block, node: Node, k: Value | None, element: Value | None
     ) -> Value | None:
         if k and node in self._saved:
-            return load(self._saved[node], LANES * k, LANES)
+            return load(self._saved[node], self._frame.lanes * k, self._frame.lanes)
         return block.leaf(node, k, element)

@@ -18,7 +18,7 @@ from ...kernels.form import INDEX, WORDS, Function, Type
 from ...kernels.memory import fixed, gather, moved, scratch
 from ...kernels.random import row_key, uniform
 from ...kernels.values import Operand, Value, constant, emit, index, where
-from ..layout import CACHE_LINE, LANES, NARROW_LANES
+from ..layout import CACHE_LINE, LANES
 from ..passes import Buffer, Pass, value_of
 from ..plan import Plan
 from .operands import Column, Plane, Seed, Side, Stride, Table, Work
@@ -47,7 +47,7 @@ class Frame:
 
     lanes = LANES  # cells that are computed at once
 
-    def __init__(self, pass_: Pass, plan: Plan) -> None:
+    def __init__(self, pass_: Pass, plan: Plan, lanes: int | None = None) -> None:
         self.pass_, self.plan, self.program = pass_, plan, plan.program
         self.letters = "zyx"[-plan.program.ndim :]
         self.last = plan.program.ndim - 1  # the axis that vectors lie along
@@ -57,8 +57,7 @@ class Frame:
         self.rooms: dict[Node, Value] = {}  # values that are written out
         self.cases: dict[Node, Value] = {}  # of values that are looked up
         self._stack = self._work = 0
-        if pass_.narrow:
-            self.lanes = NARROW_LANES
+        self.lanes = lanes or self.lanes
 
     def written_by(self, write: Callable[[Frame], None]) -> Kernel:
         function = Function(self.pass_.kind)

@@ -100,7 +100,7 @@ def link_loops(pass_: Pass, nodes: list[Node], known: Collection[Node]) -> list[
     ordered = [loops[key] for key in sorted(loops, key=lambda key: key[0])]
     if not pass_.narrow:
         _choose_saves(pass_, ordered)
-    for loop in {loop.link: loop for loop in ordered}.values():
+    for loop in {loop.link: loop for loop in reversed(ordered)}.values():
         loop.prefetches = True
     steps = loops | tables
     return [steps[key] for key in sorted(steps, key=lambda key: key[0])]
