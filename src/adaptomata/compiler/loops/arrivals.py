@@ -17,9 +17,9 @@ from .event_pass import Event, EventPass
 from .scope import Scope
 from .shared import shared_leaf
 
-_STRETCH = 4096  # places
+_STRETCH = 16384  # places
 _SLOTS = 32  # bits in a history
-_AHEAD = 4  # sources
+_AHEAD = 8  # sources
 
 
 def arrives_singly(work: EventPass) -> bool:
