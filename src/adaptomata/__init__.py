@@ -2,7 +2,6 @@
 
 # ruff: noqa: F403, F405  (the language is listed in language/public.py)
 
-import importlib as _importlib
 import typing as _typing
 
 from ._version import __version__
@@ -12,10 +11,10 @@ from .language.public import *
 from .language.public import all as all
 from .language.public import any as any
 from .language.public import round as round
+from .lazy import on_first_use as _on_first_use
 from .simulation import provided as _provided
 from .simulation.simulation import Callback, Observer, Simulation
 
-# The rest is imported when it is first used, so that a short run starts soon.
 _MODULE_OF = {
     "Checkpoints": "simulation.checkpoints",
     "EventRecorder": "simulation.events",
@@ -26,14 +25,15 @@ _MODULE_OF = {
     "Tuning": "search.tuning_result",
     "Video": "display.video",
     "Viewer": "viewer",
+    "analysis": "analysis",
     "load": "simulation.loading",
+    "models": "models",
     "read_map": "io.maps",
     "sweep": "search.sweeping",
     "trainable": "training.trainable",
     "tune": "search.tuning",
     "view": "viewer",
 }
-_FOLDERS = "analysis", "models"
 
 if _typing.TYPE_CHECKING:
     from . import analysis, models
@@ -51,18 +51,8 @@ if _typing.TYPE_CHECKING:
     from .simulation.recorder import Recorder
     from .training.trainable import trainable
     from .viewer import Viewer, view
-else:  # or a type checker would accept any name
-
-    def __getattr__(name: str) -> object:
-        if name in _FOLDERS:
-            return _importlib.import_module(f".{name}", __name__)
-        if name not in _MODULE_OF:
-            raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-        module = _importlib.import_module(f".{_MODULE_OF[name]}", __name__)
-        return globals().setdefault(name, getattr(module, name))
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+else:
+    __getattr__, __dir__ = _on_first_use(globals(), _MODULE_OF)
 
 
 def _built_in_models() -> dict[str, type[Model]]:
