@@ -9,7 +9,8 @@ from .recipe import on_its_grid
 
 def training_figure(growing: Growing) -> Figure:
     figure = Figure(figsize=(9, 5), layout="constrained")
-    above, below = map(figure.add_subfigure, figure.add_gridspec(2, 1, height_ratios=[3, 2]))
+    halves = figure.add_gridspec(2, 1, height_ratios=[3, 2])
+    above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     ax, iterations = above.subplots(), range(1, len(growing.losses) + 1)
     ax.plot(iterations, growing.losses, color="0.75", linewidth=0.6, label="each batch")
     ax.plot(iterations, [*map(growing.loss_at, iterations)], color="C0", label="running mean")
