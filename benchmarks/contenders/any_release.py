@@ -1,6 +1,7 @@
 """A script that times orders from its input, with whichever Adaptomata it finds.
 
-`make MODEL, SIDE` imports, makes a simulation and runs 20 steps; `run N` runs more.
+`make MODEL, SIDE` imports, makes a simulation and runs 20 steps; `run N` runs more, and
+`record NAME N` does so with a recorder.
 """
 
 import sys
@@ -62,6 +63,12 @@ def main():
             continue
         import adaptomata as am
 
+        if order == "record":
+            name, steps = what.split()
+            sim.run(int(steps), recorder := am.Recorder(name))
+            frames = recorder[name].astype(float)
+            print(time.perf_counter() - began, (frames**2).sum(), flush=True)
+            continue
         own = three_states(am) | {"Long": lambda terms: long_model(am, terms)}
         name = what.partition("(")[0]
         model, side = eval(what, {name: own.get(name) or getattr(am.models, name)})

@@ -36,11 +36,11 @@ def start(bench):
     """from the import to step 20 on a cold cache, against the last release"""
     for model in STARTS[:1] if bench.quick else (*STARTS, *WIDE):
         turns = [
-            [_cold(bench, source, model, 64) for source in _sources(bench)]
+            [_cold(bench, source, model, 64) for source in sources(bench)]
             for _ in range(1 if bench.quick else 3)
         ]
         ours, theirs = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
-        verdict = _agree(*(side[1] for side in turns[0]))
+        verdict = agree(*(side[1] for side in turns[0]))
         shown = duration(ours), duration(theirs)
         yield Line(
             f"{model}, 64², cold", "the release", *shown, theirs / ours, must=4, verdict=verdict
@@ -52,7 +52,7 @@ def growth(bench):
     for terms in (4,) if bench.quick else (4, 40, 400):
         times = []
         for count in 10 * terms, terms:
-            with _worker(ROOT / "src", bench.folder()) as ask:
+            with worker(ROOT / "src", bench.folder()) as ask:
                 ask("make Long(1), 32")  # so that neither the import nor the driver counts
                 times.append(ask(f"make Long({count}), 32")[0])
         label, against = f"a rule of {100 * terms:,} operations", f"one of {10 * terms:,}"
@@ -84,7 +84,7 @@ def integers(bench):
 def _stepped(bench, sizes):
     """For each model: a line's first columns, our time over the release's, and the verdict."""
     with ExitStack() as stack:
-        asks = [stack.enter_context(_worker(source, bench.builds)) for source in _sources(bench)]
+        asks = [stack.enter_context(worker(source, bench.builds)) for source in sources(bench)]
         for model, size in list(sizes.items())[: 1 if bench.quick else None]:
             turns = []
             # Where an array happens to lie matters by a tenth, so each side gets several.
@@ -96,15 +96,15 @@ def _stepped(bench, sizes):
                     turns.append([ask(f"run {count}")[0] / count for ask in asks[::order]][::order])
             ours, theirs = map(statistics.median, zip(*turns, strict=True))
             shown = f"{model}, {size}²", "the release", duration(ours), duration(theirs)
-            yield shown, [turn[0] / turn[1] for turn in turns], _agree(*means)
+            yield shown, [turn[0] / turn[1] for turn in turns], agree(*means)
 
 
-def _agree(ours, theirs):
+def agree(ours, theirs):
     difference = abs(ours / theirs - 1)
     return Verdict(difference < 1e-5, f"sums of squares differ by {difference:.1g}")
 
 
-def _sources(bench):
+def sources(bench):
     folder = bench.scratch / "release"
     if not folder.exists():
         packed = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=ROOT)
@@ -116,12 +116,12 @@ def _sources(bench):
 
 
 def _cold(bench, source, model, size):
-    with _worker(source, bench.folder()) as ask:
+    with worker(source, bench.folder()) as ask:
         return ask(f"make {model}, {size}")
 
 
 @contextmanager
-def _worker(source, cache):
+def worker(source, cache):
     env = os.environ | {"PYTHONPATH": str(source), "ADAPTOMATA_CACHE": str(cache)}
     command = [sys.executable, "-P", ROOT / "benchmarks" / "contenders" / "any_release.py"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
