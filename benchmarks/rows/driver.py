@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import checks
 from ..contenders.product import simulation
-from ..lines import Line, duration, figure
-from .engine import in_turn
+from ..lines import Line, duration, figure, spread_of
+from .engine import in_turn, race
 from .release import agree, sources, worker
 
 RECORDED = ("IsingGlobal()", "T"), ("IsingGlobal()", "spin_mean"), ("GrayScott()", "v_mean")
@@ -29,11 +29,10 @@ def halide(bench):
         run.run(16)
     ours, *others = ({name: run[name] for name in "uv"} for run in runs)
     verdict = min(checks.to_rounding(ours, theirs) for theirs in others)
-    step, *steps = in_turn(bench, runs, [48] * len(runs))
-    best, tile = min(zip(steps, TILES, strict=True))
-    against = f"Halide, 8 steps a sweep, tiles of {tile[0]}×{tile[1]}"
-    shown = f"gray-scott, {size}², 1 thread", against, duration(step), duration(best)
-    yield Line(*shown, best / step, must=1, aim=1.5, verdict=verdict)
+    best = np.argmin(in_turn(bench, runs[1:], [8] * len(TILES)))
+    against = "Halide, 8 steps a sweep, tiles of {}×{}".format(*TILES[best])
+    shown = f"gray-scott, {size}², 1 thread", against
+    yield race(bench, [sim, runs[1 + best]], 48, *shown, must=1, aim=1.5, verdict=verdict)
 
 
 def batch(bench):
@@ -63,8 +62,9 @@ def recording(bench):
                 for _ in range(2 if bench.quick else 15)
             ]
             ours, theirs, plain = map(statistics.median, zip(*turns, strict=True))
+            spread = spread_of([turn[1] / turn[0] for turn in turns])
             label = f"{model}, 32², recording {name}"
             shown = label, "the release", duration(ours), duration(theirs)
-            yield Line(*shown, theirs / ours, must=20, verdict=verdict)
+            yield Line(*shown, theirs / ours, must=20, verdict=verdict, spread=spread)
             shown = label, "not recording", duration(ours), duration(plain)
             yield Line(*shown, plain / ours, "%", aim=1)

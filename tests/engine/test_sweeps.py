@@ -57,7 +57,7 @@ def sweeping(monkeypatch):
         monkeypatch.setattr(ahead, "_SWEPT_ABOVE", 0)
         monkeypatch.setattr(ahead, "_COST_PER_BYTE", 1000)
         monkeypatch.setattr(ahead, "_COPY_AFTER", 20)
-        monkeypatch.setattr(tiling, "_TILE", 2000)
+        monkeypatch.setattr(tiling, "_TILE", 500)
         monkeypatch.setattr(driver.Driver, "sweep", noted)
         return depths
 
@@ -130,5 +130,5 @@ class Centered(Blur):
 def test_explain_says_how_steps_are_taken(sweeping):
     assert "since the grid is small enough" in am.Simulation(Blur(), (99, 9)).explain()
     sweeping()
-    assert "up to 32 steps in each sweep" in am.Simulation(Blur(), (99, 9)).explain()
+    assert "up to 16 steps in each sweep" in am.Simulation(Blur(), (99, 9)).explain()
     assert "center needs the whole grid at once" in am.Simulation(Centered(), (99, 9)).explain()

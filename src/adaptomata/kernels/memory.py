@@ -154,8 +154,11 @@ def add_back(array: Value, start: Value, x: Value, live: Value, alone: Value) ->
 
 
 @routine
-def load_alternate(array: Value, start: Value, lanes: int) -> Value:
-    """Every other element."""
+def load_alternate(array: Value, start: Value, lanes: int, upper: Value | None = None) -> Value:
+    """Every other element. With `upper`, the upper half of the lanes begins there."""
+    if upper:
+        halves = [load_as_is(raw(array), first, lanes) for first in (start, upper)]
+        return _widened(halves[0].shuffled(range(0, 2 * lanes, 2), halves[1]), array)
     return _widened(
         load_as_is(raw(array), start, 2 * lanes).shuffled(range(0, 2 * lanes, 2)), array
     )

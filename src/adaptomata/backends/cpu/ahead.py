@@ -22,8 +22,8 @@ _COPY_AFTER = 256  # steps; a copy costs about as much as one
 _SMALL_COPY = 1 << 25  # bytes that may be spent on links too
 _SWEPT_ABOVE = 1 << 23  # bytes; less stays in cache from one step to the next anyway
 _WINDOW = 1 << 22  # bytes between the first pass of a sweep and its last, at most
-_FEWEST, _MOST = 3, 32  # steps in a sweep
-_COST_PER_BYTE = 8  # instructions; with more, steps do not wait for memory
+_FEWEST, _MOST = 3, 16  # steps in a sweep
+_COST_PER_BYTE = 4  # instructions; with more, steps do not wait for memory
 
 
 class Ahead:

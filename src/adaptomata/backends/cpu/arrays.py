@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...compiler.layout import Geometry
+from ...compiler.layout import LANES, Geometry
 from ...compiler.passes import Buffer
 from ...compiler.plan import Plan
 from ...ir.axes import Offset
@@ -29,6 +29,12 @@ class Arrays:
     @property
     def rows(self) -> tuple[int, int]:
         return self.band or (0, self.grid.shape[0])
+
+    @property
+    def is_slim(self) -> bool:
+        """Whether kernels may take two rows at once. A lone run compiles nothing for its size."""
+        shape = self.grid.shape
+        return bool(self.batch) and shape[-1] <= LANES and shape[0] % 2 == 0
 
     def geometry(self, halo: Offset | None) -> Geometry:
         return Geometry(self.grid, halo or (0,) * self.grid.ndim, self.band)

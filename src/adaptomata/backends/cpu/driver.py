@@ -61,7 +61,7 @@ class Driver:
         self._arrays, self._compiled, work = arrays, compiled, 0
         for number, pass_ in enumerate(passes, 1):
             notice.doing = f"pass {number} of {len(passes)} ({pass_.rule})"
-            work = max(work, compiled.kernel(pass_)[0].work)
+            work = max(work, compiled.kernel(pass_, arrays)[0].work)
         check_fits(threads * work, "the values within a rule", "use smaller shapes")
         tables = self._tables = Tables(passes, arrays, options, compiled)
         self._work = [tables.work_memory(work) for _ in range(threads)]

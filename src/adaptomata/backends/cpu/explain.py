@@ -18,7 +18,9 @@ def explain(arrays: Arrays, threads: int, method: str) -> str:
     head = [f"cpu back end, {threads} thread{'s' * (threads > 1)}", method]
     if threads > 1:
         head.append(_SHARING if arrays.batch else _WAITING)
-    lines, kernels = passes_in_words(plan.step, lambda p: text_of(kernel_of(p, plan).function))
+    lines, kernels = passes_in_words(
+        plan.step, lambda p: text_of(kernel_of(p, plan, arrays.is_slim).function)
+    )
     return "\n".join([*head, *lines, "", *_memory(arrays), *kernels])
 
 

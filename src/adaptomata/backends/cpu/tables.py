@@ -29,15 +29,16 @@ class Compiled:
     def __init__(self, plan: Plan, machine: Machine) -> None:
         self.plan, self.machine = plan, machine
         self.driver = machine.load(driver.driver(), hot=False)
-        self._kernels: dict[int, tuple[Pass, Kernel, Code]] = {}  # a pass is held to keep its id
+        # Each pass is held, so that it keeps its id.
+        self._kernels: dict[tuple[int, bool], tuple[Pass, Kernel, Code]] = {}
 
-    def kernel(self, pass_: Pass) -> tuple[Kernel, Code]:
-        if id(pass_) not in self._kernels:
-            kernel = kernel_of(pass_, self.plan)
+    def kernel(self, pass_: Pass, arrays: Arrays) -> tuple[Kernel, Code]:
+        if (key := (id(pass_), arrays.is_slim)) not in self._kernels:
+            kernel = kernel_of(pass_, self.plan, arrays.is_slim)
             hot = not (pass_.lasting or any(pass_ is other for other in self.plan.start))
             code = self.machine.load(tasks.entry(kernel.function), hot)
-            self._kernels.setdefault(id(pass_), (pass_, kernel, code))  # another thread's stays
-        return self._kernels[id(pass_)][1:]
+            self._kernels.setdefault(key, (pass_, kernel, code))  # another thread's stays
+        return self._kernels[key][1:]
 
 
 class Stage(NamedTuple):
@@ -156,7 +157,7 @@ class Tables:
     def _kernel(self, stage: Stage) -> int:
         if (key := (stage.number, stage.traded)) not in self._kernels:
             pass_, layouts = self._passes[stage.number], self._arrays.plan.layouts
-            kernel, code = self._compiled.kernel(pass_)
+            kernel, code = self._compiled.kernel(pass_, self._arrays)
             other: dict[Given, Given] = {b: value_of(b) for b in stage.traded}
             other |= {value_of(b): b for b in stage.traded}
             copies = (

@@ -18,6 +18,7 @@ from .arrays import Arrays
 
 _CACHED = 1 << 22  # bytes; less stays in cache from one pass to the next anyway
 _TILE = 1 << 16  # bytes in a task, at least, to make its call worthwhile
+_TALLER = 4  # tiles in a sweep, since each pass fetches its halo from an outer cache
 
 
 class Task(NamedTuple):
@@ -63,9 +64,12 @@ def phases(passes: list[Pass], arrays: Arrays, bands: int) -> list[list[Band]]:
     result, lag = [[Band()] * bands for _ in passes], lag_of(arrays)
     for chain in _chains(passes):
         size = size_of([passes[n] for n in chain], arrays)
-        tile = _tile(size, arrays)
+        tile, is_large = (
+            _tile(size, arrays),
+            len(chain) > 1 and size > _CACHED and not arrays.is_slim,
+        )
         for band, (lo, hi) in enumerate(edges_of(arrays, bands)):
-            if len(chain) > 1 and size > _CACHED and hi - lo > 2 * lag * len(chain) + tile:
+            if is_large and hi - lo > 2 * lag * len(chain) + tile:
                 first, *others = tasks = _staggered(chain, lo, hi, arrays)
                 result[first.stage][band] = Band(tasks, (lo, hi), tile)
                 for n, start, stop, _ in others:
@@ -80,7 +84,7 @@ def phases(passes: list[Pass], arrays: Arrays, bands: int) -> list[list[Band]]:
 
 def sweep(stages: list[Pass], arrays: Arrays, bands: int) -> tuple[list[Band], list[Band]]:
     """Two phases for the dense passes of several steps. A band's seam is that at its end."""
-    edges, tile = edges_of(arrays, bands), _tile(size_of(stages, arrays), arrays)
+    edges, tile = edges_of(arrays, bands), _tile(size_of(stages, arrays) // _TALLER, arrays)
     insides, seams = [], []
     for (lo, hi), (beyond, _) in zip(edges, edges[1:] + edges[:1], strict=True):
         tasks = _staggered(range(len(stages)), lo, hi, arrays)

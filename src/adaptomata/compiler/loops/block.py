@@ -49,6 +49,10 @@ class Block:
         if "blocks" in forms.values():
             self._block = (self._row_start(outer) + x).named("block")
 
+    @property
+    def is_whole(self) -> Value:
+        return self._nx - self._x >= width_of(self._frame)
+
     def _place(self, buffer: Buffer) -> Value:
         return self._places[self._frame.halo(buffer)]
 

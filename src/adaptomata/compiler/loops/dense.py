@@ -1,7 +1,7 @@
 """Passes that visit every cell, a block of LANES at a time."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 
 from ...ir.graph import Node, walk
@@ -24,6 +24,7 @@ from .link_loops import (
     reductions,
 )
 from .nests import each_element, fill, shaped_stores
+from .paired import PairedBlock
 from .reduction import FOLDS, Reduction, identity
 from .scope import Scope
 from .shared import hoisted
@@ -42,13 +43,14 @@ def lanes_for(pass_: Pass) -> int:
     return 2 * LANES if is_slow and not any(buffer.fold for buffer in pass_.buffers) else LANES
 
 
-def write_dense(frame: Frame) -> None:
-    _Dense(frame).write()
+def write_dense(frame: Frame, paired: bool = False) -> None:
+    _Dense(frame, paired).write()
 
 
 class _Dense:
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Frame, paired: bool) -> None:
         self._frame, self._pass = frame, frame.pass_
+        self._block, self._rows = (PairedBlock, 2) if paired else (Block, 1)
         self._top = hoisted(frame)
         self._staged = {
             buffer: scratch("staged", buffer.dtype.name, (buffer.link.size + LANES) * LANES)
@@ -90,7 +92,9 @@ class _Dense:
         """Loops over rows, or `short` parts of them. Each slab stores its terms of grid sums."""
         frame, stores = self._frame, self._pass.stores
         first, end = frame.limits(frame.last)
-        heads = [loop(frame.letters[axis], *frame.limits(axis)) for axis in range(frame.last)]
+        heads = [
+            loop(frame.letters[axis], *frame.limits(axis), self._rows) for axis in range(frame.last)
+        ]
         if short or not heads:
             heads.append(loop("first", first, end, LINE_SLAB))
         with heads[0] as slab:
@@ -116,8 +120,9 @@ class _Dense:
     ) -> Iterator[tuple[Block, Scope, Value]]:
         """A loop over blocks, which begins with all the work on links that the roots need."""
         frame, loads = self._frame, self._pass.loads
-        with loop("x", first, end, width_of(frame)) as x:
-            block, along = Block(frame, outer, x, self._staged), x - first
+        # LLVM would move even the rarest draws out of a loop that has just one round.
+        with nullcontext(first) if self._rows > 1 else loop("x", first, end, width_of(frame)) as x:
+            block, along = self._block(frame, outer, x, self._staged), x - first
             scope = self._top.within(block.leaf, block.exists)
             for node, room in self._carried.items():
                 scope.assume(node, load(room, along, frame.lanes))
@@ -180,6 +185,9 @@ class _Dense:
             live = live & exists if exists else live
         elif not buffer.requirement:
             block.store_cells(buffer, value, element)
+            if value.type.is_float and not element:
+                self._frame.check_block(number, value, live, block.is_whole)
+                return
         self._frame.check(number, value, live)
 
     def _links(self, links: LinkLoop, block: Block, scope: Scope) -> None:

@@ -12,8 +12,8 @@ from ...ir.axes import Link, Offset
 from ...ir.graph import Node, links_of
 from ...ir.grid import LINE_SLAB
 from ...ir.streams import site_key
-from ...kernels.arithmetic import any_lane, taint
-from ...kernels.control import Variable, parameter, writing
+from ...kernels.arithmetic import any_lane, muladd, taint
+from ...kernels.control import Variable, parameter, when, writing
 from ...kernels.form import INDEX, WORDS, Function, Type
 from ...kernels.memory import fixed, gather, moved, scratch
 from ...kernels.random import row_key, uniform
@@ -81,6 +81,14 @@ class Frame:
         if check := self._checks.get(store):
             old = check.get()
             check.set(taint(old, value, live) if value.type.is_float else old | value & live)
+
+    def check_block(self, store: int, value: Value, live: Value, is_whole: Value) -> None:
+        """The same for a block's floats, in one instruction where all its lanes are live."""
+        if check := self._checks.get(store):
+            checked = Variable("checked", value.splat(self.lanes))
+            with when(~is_whole, likely=False):
+                checked.set(where(live, value, 0))
+            check.set(muladd(checked.get(), 0, check.get()))
 
     def room(self, name: str, dtype: str, count: int) -> Value:
         """An array for the rest of this block."""
@@ -189,8 +197,13 @@ class Frame:
     def draw(
         self, node: Node, row: Value, column: Value, k: Value | None, element: Value | None
     ) -> Value:
+        return self.drawn(node, self.key(node, row, element), column, k)
+
+    def key(self, node: Node, row: Value, element: Value | None) -> Value:
         frozen = node.op == "frozen"
         seed = self._parameter(Seed(frozen), "frozen_seed" if frozen else "seed")
         site = constant(site_key(node.attr)) + (element or 0)
-        key = row_key(seed, site, constant(0) if frozen else self.step, row)
+        return row_key(seed, site, constant(0) if frozen else self.step, row)
+
+    def drawn(self, node: Node, key: Value, column: Value, k: Value | None) -> Value:
         return uniform(self.dtype(node), key, column, *([k] if k and node.link else []))
