@@ -35,4 +35,5 @@ def neural(p, state):
 
 
 def prepare(job):
+    torch.set_num_threads(1)
     return stepped(job, neural)
