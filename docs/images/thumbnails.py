@@ -13,6 +13,7 @@ from adaptomata.models.catalog import BUILT_IN
 from adaptomata.viewer.gallery import THUMBNAILS
 
 SIDE, GLOW_STEPS = 128, 25
+SIDES = {"neural": 24}  # its sample is small
 
 
 def panel(sim, layer):
@@ -26,7 +27,7 @@ def panel(sim, layer):
 
 def draw(name):
     entry = BUILT_IN[name]
-    sim = request(name, str(min(entry.size, SIDE))).simulation(threads=1)
+    sim = request(name, str(SIDES.get(name, min(entry.size, SIDE)))).simulation(threads=1)
     sim.run(entry.steps)
     panels = [panel(sim, layer) for layer in featured(sim)[:2]]
     if len(panels) == 1:  # a step later, beside it

@@ -8,6 +8,7 @@ import pytest
 from reference.built_in_models import neural_weights
 
 import adaptomata as am
+from adaptomata.io.maps.colored import read_colored
 
 
 def test_a_file_sets_every_name_in_it_and_a_later_value_wins(cli):
@@ -31,8 +32,13 @@ def test_it_may_hold_maps_and_settings_and_come_later(cli):
     assert (sim["update"], sim["h"], sim["T"].tolist()) == ("all", 2, heat.tolist())
 
 
-def test_without_weights_it_says_how_to_get_some(cli):
-    assert "adaptomata train neural --picture" in cli("run neural --size 8 --steps 1").out
+def test_without_weights_it_grows_the_sample_and_says_how_to_get_others(cli):
+    assert "adaptomata train neural --picture" in cli("run neural --size 32 --out a").out
+    toadstool = read_colored(str(Path(__file__).parents[2] / "examples/toadstool.png"), 16, 16)
+    target = np.pad(toadstool.rgba, [(8, 8), (8, 8), (0, 0)])
+    assert np.square(am.load("a")["c"][..., :4] - target).sum() < np.square(target).sum() / 10
+    cli("run neural --size 8 --steps 0 --set b2=0.5 --out b")
+    assert not am.load("b")["w1"].any()
 
 
 @pytest.mark.parametrize(

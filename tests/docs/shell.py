@@ -16,7 +16,7 @@ from .pages import ROOT
 
 STEPS, SIDE = 20, 24
 MOST = {"--steps": STEPS, "--size": SIDE, "--average": 10, "--every": 10, "--rounds": 2}
-MOST |= {"--seeds": 2, "--fresh-seeds": 2, "--workers": 2, "--threads": 2}
+MOST |= {"--seeds": 2, "--fresh-seeds": 2, "--workers": 2, "--threads": 2, "--iterations": 1}
 
 
 def commands(script):

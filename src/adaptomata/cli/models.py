@@ -68,6 +68,8 @@ def _describe(source: Source) -> None:
     print("Set any declared name with --set NAME=VALUE. For state, that is its starting value.")
     if entry.photograph:
         print(f"Unless it is set, '{entry.photograph}' is matplotlib's sample photograph.")
+    if entry.weights:
+        print("Unless any is set, the weights are a sample's; `adaptomata train` finds others.")
     if has_masks(entry.model, "alive"):
         print("--set rule=B36/S23 sets both masks, and --set alive=FILE takes a pattern.")
 

@@ -108,6 +108,14 @@ def request(
     def chosen_grid() -> tuple[int, ...]:
         return shape or grid.from_files(files(), entry.size, dims)
 
+    if entry.weights and len(chosen_grid()) == 2:
+        ours = assignment(entry.model, str(entry.weights))
+        if ours.keys().isdisjoint(values):
+            values |= ours
+            notes.append(
+                f"the weights are those of a sample; find your own with `adaptomata train "
+                f"{source.name} --picture FILE`, and give them with --set FOLDER/weights.npz"
+            )
     shown, users = entry.photograph, set(values)
     if (
         shown
@@ -117,11 +125,6 @@ def request(
         values[shown] = _photograph(entry.model, shown)
         notes.append(
             f"'{shown}' is matplotlib's sample photograph; give your own with --set {shown}=FILE"
-        )
-    if entry.learned and not users & set(entry.learned):
-        notes.append(
-            f"without weights nothing grows; find some with `adaptomata train {source.name} "
-            "--picture FILE`, and give them with --set FOLDER/weights.npz"
         )
     final = chosen_grid()
     patterns.check_tori(entries, final)

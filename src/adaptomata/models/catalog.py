@@ -1,6 +1,7 @@
 """The built-in models by their command-line names, each with a run that shows its point."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..language.model import Model, default_size, default_steps
 from . import golly
@@ -16,7 +17,7 @@ from .spiking import Spiking, SpikingLocal, SpikingPlastic
 
 _SIZE, _STEPS = 256, 1000  # for a class that names none
 _SHOWN_A_PHOTOGRAPH = {RatePlastic: "stimulus", SpikingPlastic: "stimulus"}
-_WEIGHTS = "w1", "b1", "w2", "b2"
+_TOADSTOOL = Path(__file__).with_name("toadstool.npz")  # docs/neural.md has its training
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Entry:
     size: int | tuple[int, ...]
     steps: int
     photograph: str | None = None  # the parameter that is shown one, unless the user sets it
-    learned: tuple[str, ...] = ()  # parameters without which it does nothing
+    weights: Path | None = None  # named values that it gets, unless the user sets any of them
 
 
 def entry_of(model: type[Model]) -> Entry:
@@ -36,8 +37,8 @@ def entry_of(model: type[Model]) -> Entry:
         if issubclass(model, base) and getattr(model, name) is getattr(base, name)
     ]
     size, steps = default_size(model) or _SIZE, default_steps(model)
-    learned = _WEIGHTS if model is Neural else ()
-    return Entry(model, size, _STEPS if steps is None else steps, next(iter(shown), None), learned)
+    weights = _TOADSTOOL if model is Neural else None
+    return Entry(model, size, _STEPS if steps is None else steps, next(iter(shown), None), weights)
 
 
 # Checkpoints hold these names, so none may change.
