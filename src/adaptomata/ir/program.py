@@ -1,7 +1,7 @@
 """A traced model: all that a back end is told."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -81,6 +81,11 @@ class Stage:
     def roots(self) -> list[Node]:
         return [*self.writes.values(), *self.breaches.values()]
 
+    @property
+    def identity(self) -> Hashable:
+        parts = (getattr(self, part.name) for part in fields(self))
+        return tuple(tuple(part.items()) if isinstance(part, dict) else part for part in parts)
+
     def replaced(self, new: Mapping[Node, Node]) -> Self:
         """With other roots."""
         writes = {name: new[node] for name, node in self.writes.items()}
@@ -116,6 +121,12 @@ class Program:
         values = {name: stage.writes[name] for name, stage in self.readouts.items()}
         results = (Variable(n, "Readout", self.dtype_of(x.type), x.axes) for n, x in values.items())
         return {**self.stored, **{result.name: result for result in results}}
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for programs that compute the same, as long as it is held."""
+        stages = tuple(s.identity for s in (self.start, *self.stages, *self.readouts.values()))
+        return self.wraps, self.dtype, tuple(self.held.values()), stages
 
     def unfolded(self) -> Self:
         """For engines: the pasts as plain variables, with stages that keep them."""

@@ -16,8 +16,9 @@ from ..notice import Notice
 from ..resources import check_fits
 from . import tiling
 from .arrays import Arrays
+from .compiled import Compiled
 from .storage import Storage
-from .tables import Compiled, Stage, Tables
+from .tables import Stage, Tables
 
 Logs = Mapping[int, Sequence[tuple[Buffer, Storage]]]  # by their period: buffers, and their rings
 Steps = tuple[tuple[int, ...], ...]  # for each, the numbers of its passes
@@ -61,7 +62,7 @@ class Driver:
         self._arrays, self._compiled, work = arrays, compiled, 0
         for number, pass_ in enumerate(passes, 1):
             notice.doing = f"pass {number} of {len(passes)} ({pass_.rule})"
-            work = max(work, compiled.kernel(pass_, arrays)[0].work)
+            work = max(work, compiled.kernel(pass_, arrays.is_slim)[0].work)
         check_fits(threads * work, "the values within a rule", "use smaller shapes")
         tables = self._tables = Tables(passes, arrays, options, compiled)
         self._work = [tables.work_memory(work) for _ in range(threads)]

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ...compiler.limits import candidates
 from ...compiler.packing import flags_of, is_packed, words_of
 from ...compiler.passes import Buffer, Pass, home
-from ...compiler.plan import plan
 from ...errors import UsageError
 from ...ir.grid import Box, Grid, sides_of
 from ...ir.program import Program
@@ -23,12 +22,12 @@ from ..notice import Notice, compiling
 from ..resources import cores
 from .ahead import Ahead
 from .arrays import Arrays
+from .compiled import Compiled, compiled_for
 from .driver import Clock, Driver, Fault, Logs
 from .explain import explain
 from .logs import Rings
 from .native import Native
 from .storage import Storage
-from .tables import Compiled
 
 _WORK_PER_THREAD = 200_000  # instructions in a pass; below this, waiting outweighs sharing
 _WORK_TO_WAKE = 5_000_000  # instructions in a call; members never wait, but threads must wake
@@ -42,7 +41,6 @@ class CpuEngine:
         self, program: Program, grid: Grid, options: Options, share: Share | None = None
     ) -> None:
         self._grid, self._options, self._share = grid, options, share
-        self._machine = Native()
         self._untouched: set[str] = set(program.held)  # still all zeros
         self._edited: set[str] = set()  # since their halos were filled
         self._clock = Clock()
@@ -75,31 +73,24 @@ class CpuEngine:
         lone = copy.copy(self)
         lone._options, lone._clock = lone_options(self._options, number), copy.copy(self._clock)
         lone._untouched, lone._edited = set(), set(self._edited)
-        lone._take_up(self.program, {}, self._limits, self._compiled)
+        lone._take_up(self.program, {}, self._held)
         for buffer, storage in self._arrays.storage.items():
             if buffer.role == "value":
                 storage.copy_to(lone._arrays.storage[buffer], number)
         return lone
 
-    def _take_up(
-        self,
-        program: Program,
-        old: dict[Any, Storage],
-        held: dict[str, Range],
-        compiled: Compiled | None = None,
-    ) -> None:
+    def _take_up(self, program: Program, old: dict[Any, Storage], held: dict[str, Range]) -> None:
         share = self._share
         with compiling() as notice:
-            made = (
-                compiled.plan if compiled else plan(program, bool(share), for_cpu=True, held=held)
-            )
+            compiled = compiled_for(program, bool(share), held, Native)
+            made = compiled.plan
             arrays = Arrays(made, self._grid, share.rows if share else None, self._options.batch)
             arrays.allocate(old, share.sharers if share else 1, program)
             if max(self._grid.shape) > _LONGEST_SIDE:
                 raise UsageError(f"a side may be at most {_LONGEST_SIDE:,} cells long")
-            compiled = compiled or Compiled(made, self._machine)
             driver = self._driver_for(made.step, arrays, compiled, notice)
         self.program, self._arrays, self._compiled = program, arrays, compiled
+        self._held = held
         self._limits: dict[str, Range] = {
             name: found.limits for name, found in made.program.variables.items() if found.limits
         }

@@ -8,37 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...compiler.layout import CACHE_LINE
-from ...compiler.loops import Kernel, kernel_of
 from ...compiler.loops.frame import Given
 from ...compiler.loops.operands import Plane, Seed, Side, Stride, Table, Work
 from ...compiler.passes import Buffer, Pass, value_of
-from ...compiler.plan import Plan
 from ...ir.graph import Node
 from ...kernels import driver, tasks
-from ...kernels.machine import Code, Machine
 from ...kernels.records import packed
 from ..engine import Options
 from .arrays import Arrays
+from .compiled import Compiled
 from .storage import Storage
 from .tiling import Band
-
-
-class Compiled:
-    """A plan and its kernels, which any number of engines can share."""
-
-    def __init__(self, plan: Plan, machine: Machine) -> None:
-        self.plan, self.machine = plan, machine
-        self.driver = machine.load(driver.driver(), hot=False)
-        # Each pass is held, so that it keeps its id.
-        self._kernels: dict[tuple[int, bool], tuple[Pass, Kernel, Code]] = {}
-
-    def kernel(self, pass_: Pass, arrays: Arrays) -> tuple[Kernel, Code]:
-        if (key := (id(pass_), arrays.is_slim)) not in self._kernels:
-            kernel = kernel_of(pass_, self.plan, arrays.is_slim)
-            hot = not (pass_.lasting or any(pass_ is other for other in self.plan.start))
-            code = self.machine.load(tasks.entry(kernel.function), hot)
-            self._kernels.setdefault(key, (pass_, kernel, code))  # another thread's stays
-        return self._kernels[key][1:]
 
 
 class Stage(NamedTuple):
@@ -157,7 +137,7 @@ class Tables:
     def _kernel(self, stage: Stage) -> int:
         if (key := (stage.number, stage.traded)) not in self._kernels:
             pass_, layouts = self._passes[stage.number], self._arrays.plan.layouts
-            kernel, code = self._compiled.kernel(pass_, self._arrays)
+            kernel, code = self._compiled.kernel(pass_, self._arrays.is_slim)
             other: dict[Given, Given] = {b: value_of(b) for b in stage.traded}
             other |= {value_of(b): b for b in stage.traded}
             copies = (
