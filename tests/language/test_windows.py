@@ -149,3 +149,11 @@ def test_gradients_reach_the_window_and_the_cells_around_it():
     around[1:3, 8:2:-2] = 0
     np.testing.assert_array_equal(start.grad, around)
     assert (patch.grad.tolist(), gain.grad.item()) == ([2, 2, 2], 5 * 19)
+
+
+@pytest.mark.parametrize("columns", [slice(8, 12), slice(-30, -8), slice(20, 9, -1)])
+def test_a_window_beyond_the_edge_is_refused(columns):
+    sim = am.Simulation(am.models.Life(), (8, 8))
+    with pytest.raises(IndexError, match="outside axis 1"):
+        sim["alive", 3, columns] = True
+    assert sim["alive", 3, 6:12].shape == (2,)

@@ -111,6 +111,13 @@ def window_of(name: str, index: tuple[Any, ...], shape: tuple[int, ...], grid_ax
         if entry is ...:
             axis += skipped
         elif entry is not None:
+            if isinstance(entry, slice) and _lies_outside(entry, shape[axis]):
+                ends = ":".join(
+                    "" if end is None else str(end) for end in (entry.start, entry.stop)
+                )
+                raise BadIndexError(
+                    f"'{name}' has the shape {shape}: {ends} is outside axis {axis}"
+                )
             if axis < grid_axes:
                 box[axis], entry = _narrowed(entry, shape[axis])
             axis += 1
@@ -129,6 +136,15 @@ def _entry(name: str, entry: Any) -> Any:
 
 def _unmasked(entry: Any) -> tuple[Any, ...]:
     return entry.nonzero() if isinstance(entry, np.ndarray) and entry.dtype == bool else (entry,)
+
+
+def _lies_outside(entry: slice, side: int) -> bool:
+    """Whether it asks for cells and gets none. NumPy would drop a write to it in silence."""
+    if range(side)[entry] or entry.start is None or entry.stop is None:
+        return False
+    return bool(range(entry.start, entry.stop, entry.step or 1)) and (
+        min(entry.start, entry.stop + 1) >= side or max(entry.start + 1, entry.stop) <= -side
+    )
 
 
 def _narrowed(entry: slice | NDArray[Any], side: int) -> tuple[slice, Any]:

@@ -175,7 +175,8 @@ class _Dense:
         if part := self._parts.get(number):
             place = element * LANES if element else 0
             old = load(part, place, LANES)
-            store(part, place, where(live, FOLDS[buffer.fold](old, value.to(old.dtype)), old))
+            term = where(live, value, identity(buffer.fold, value.dtype)).to(old.dtype)
+            store(part, place, FOLDS[buffer.fold](old, term))
         elif k and buffer.link:
             block.store_links(buffer, k, value, element)
             exists = block.exists(buffer.link, k)
