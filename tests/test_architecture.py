@@ -34,8 +34,9 @@ MAY_IMPORT = {
     "search": LIBRARY,
     "training": LIBRARY,
     "viewer": LIBRARY,
+    "exporting": LIBRARY | {"viewer"},
     "experiments": LIBRARY | {"search"},
-    "cli": LIBRARY | {"runs", "search", "training", "viewer", "experiments"},
+    "cli": LIBRARY | {"runs", "search", "training", "viewer", "exporting", "experiments"},
 }
 
 

@@ -26,6 +26,7 @@ _MODULE_OF = {
     "Video": "display.video",
     "Viewer": "viewer",
     "analysis": "analysis",
+    "export": "exporting",
     "load": "simulation.loading",
     "models": "models",
     "read_map": "io.maps",
@@ -38,6 +39,7 @@ _MODULE_OF = {
 if _typing.TYPE_CHECKING:
     from . import analysis, models
     from .display.video import Video
+    from .exporting import export
     from .io.maps import read_map
     from .search.sweep_result import Sweep
     from .search.sweeping import sweep
@@ -112,6 +114,7 @@ __all__ = [
     "cos",
     "exp",
     "expm1",
+    "export",
     "floor",
     "grid_max",
     "grid_mean",

@@ -3,7 +3,7 @@ import json
 import os
 import shutil
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from websockets.sync.client import connect
 import adaptomata as am
 
 PATIENCE = 90  # seconds; only a failing test waits this long
-FLAGS = "gpu quic background-networking component-update sync"
+FLAGS = "quic background-networking component-update sync"
 
 
 @pytest.fixture
@@ -85,9 +85,8 @@ def talk(closing):
     return open_socket
 
 
-# Not for the session: Playwright keeps an event loop running in this thread.
-@pytest.fixture(scope="module")
-def browser():
+@contextmanager
+def chromium_with(*more_flags):
     names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
@@ -95,9 +94,16 @@ def browser():
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
         flags = ["--no-first-run", *(f"--disable-{flag}" for flag in FLAGS.split())]
-        chromium = playwright.chromium.launch(executable_path=path, args=flags)
+        chromium = playwright.chromium.launch(executable_path=path, args=[*flags, *more_flags])
         yield chromium
         chromium.close()
+
+
+# Not for the session: Playwright keeps an event loop running in this thread.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium_with("--disable-gpu") as chromium:
+        yield chromium
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,18 @@ from ..errors import DivergenceError, UsageError, suggest
 from . import ranks
 from .warning_lines import warnings_as_lines
 
-_COMMANDS = "models", "run", "resume", "view", "replay", "sweep", "tune", "train", "reproduce"
+_COMMANDS = (
+    "models",
+    "run",
+    "resume",
+    "view",
+    "replay",
+    "export",
+    "sweep",
+    "tune",
+    "train",
+    "reproduce",
+)
 
 
 class _Commands(TyperGroup):

@@ -1,6 +1,7 @@
 """Read the cells of a layer."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..language.looks import check_states
 from ..simulation.simulation import Simulation, core_of
 from ..simulation.strength import in_strength, out_strength
 from .layers import Layer, layers
+from .surveys import block_sums, blocks_of, can_survey
 
 Rows = Callable[[int, int], NDArray[Any]]  # gives a range of axis 0
 
@@ -39,6 +41,12 @@ def rows(sim: Simulation, layer: Layer) -> Rows:
     return lambda lo, hi: whole[lo:hi]
 
 
+def block_means(sim: Simulation, layer: Layer, picks: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Of a layer that `can_survey`. Along each axis, `picks` has a row of cells for each block."""
+    means = block_sums(sim, layer, picks) / math.prod(axis.shape[1] for axis in picks)
+    return _shown(layer, means) if layer.is_rgb else means
+
+
 def check_colors(sim: Simulation) -> None:
     """Refuse a list of colors that lacks a state which the grid now holds."""
     for name, states in {layer.name: layer.states for layer in layers(sim).values()}.items():
@@ -61,7 +69,11 @@ def _shown(layer: Layer, values: NDArray[Any]) -> NDArray[Any]:
 
 def _strength(sim: Simulation, layer: Layer) -> NDArray[Any]:
     """Cells that do not count take the mean of those next to them that do, or else of all."""
-    strength = _shown(layer, (in_strength if layer.kind == "in" else out_strength)(sim, layer.name))
+    if can_survey(sim, layer):
+        strength = block_means(sim, layer, blocks_of(sim, 1))
+    else:
+        summed = in_strength if layer.kind == "in" else out_strength
+        strength = _shown(layer, summed(sim, layer.name))
     if not layer.among or layer.is_rgb:
         return strength
     counts = sim[layer.among]

@@ -26,46 +26,58 @@ _AVERAGED = 4  # at most this many cells along each side of a block
 
 
 @dataclass(frozen=True)
-class Frame:
-    header: dict[str, Any]
-    cuts: list[tuple[NDArray[Any], Scale]]
-    block: tuple[int, int]  # the values in a cut that go into one pixel
+class Cut:
+    values: NDArray[Any]
+    on: Scale
+    origin: tuple[int, int]
+    block: tuple[int, int]  # the values that go into one pixel
 
-    def encoded(self) -> bytes:
-        header = to_json(self.header).encode()
-        with np.errstate(all="ignore"):  # a diverged run is shown too
-            pixels = [
-                _levels(self._states(values, on) if on.is_listed else self._means(values), on)
-                for values, on in self.cuts
-            ]
-        return b"".join([len(header).to_bytes(4, "little"), header, *pixels])
+    def levels(self) -> bytes:
+        return _levels(self._states() if self.on.is_listed else self._means(), self.on)
 
-    def _states(self, values: NDArray[Any], on: Scale) -> NDArray[Any]:
+    def _states(self) -> NDArray[Any]:
         """One cell stands for each block, since the mean of two states is not a third."""
-        for axis, (start, size) in enumerate(zip(self.header["origin"], self.block, strict=True)):
+        values, on = self.values, self.on
+        for axis, (start, size) in enumerate(zip(self.origin, self.block, strict=True)):
             if size > 1:
                 picks = _picks(start, start + values.shape[axis], size, 1)
                 values = values.take(picks - start, axis)
         return np.where((on.low <= values) & (values <= on.high), values, np.float32("nan"))
 
-    def _means(self, values: NDArray[Any]) -> NDArray[Any]:
-        (down, across), left = self.block, self.header["origin"][1]
+    def _means(self) -> NDArray[Any]:
+        values, (down, across), left = self.values, self.block, self.origin[1]
         if across > _AVERAGED:
             columns = _picks(left, left + values.shape[1], across, _AVERAGED) - left
             values, across = values.take(columns, axis=1), _AVERAGED
         return _shrunk(values, (down, across))
 
 
+@dataclass(frozen=True)
+class Frame:
+    header: dict[str, Any]
+    cuts: list[Cut]
+
+    def encoded(self) -> bytes:
+        header = to_json(self.header).encode()
+        with np.errstate(all="ignore"):  # a diverged run is shown too
+            pixels = [cut.levels() for cut in self.cuts]
+        return b"".join([len(header).to_bytes(4, "little"), header, *pixels])
+
+
 def capture(gauges: Gauges, look: Look, status: dict[str, Any]) -> Frame:
-    (top, bottom, down), (left, right, across) = (
-        _fit(*span, pixels) for span, pixels in zip(look.region, look.pixels, strict=True)
-    )
+    spans = [_fit(*span, pixels) for span, pixels in zip(look.region, look.pixels, strict=True)]
+    (top, bottom, down), (left, right, across) = spans
     cuts, described = [], []
     for layer in look.layers:
         summary = gauges.summary(layer)
-        values = _band(gauges.plane(layer, look.z), top, bottom, down)[:, left:right]
+        if gauges.surveys(layer):
+            picks = [_blocks(*span, 1 if summary.scale.is_listed else _AVERAGED) for span in spans]
+            values, block = gauges.pixels(layer, look.z, picks), (1, 1)
+        else:
+            values = _band(gauges.plane(layer, look.z), top, bottom, down)[:, left:right]
+            block = down if down <= _AVERAGED else 1, across
         planes = np.moveaxis(values, -1, 0) if layer.is_rgb else [values]
-        cuts += [(plane, summary.scale) for plane in planes]
+        cuts += [Cut(plane, summary.scale, (top, left), block) for plane in planes]
         described.append(summary.told() | {"key": layer.key})
     header = status | {
         "layers": described,
@@ -76,7 +88,7 @@ def capture(gauges: Gauges, look: Look, status: dict[str, Any]) -> Frame:
         "readings": gauges.readings(),
         "cell": look.cell and gauges.cell(look.cell, look.layers),
     }
-    return Frame(header, cuts, (down if down <= _AVERAGED else 1, across))
+    return Frame(header, cuts)
 
 
 def to_json(value: Any) -> str:
@@ -108,6 +120,11 @@ def _picks(lo: int, hi: int, block: int, count: int) -> NDArray[np.int64]:
         edges = [start + part * min(block, hi - start) // count for part in range(count + 1)]
         picks += [a + place_in(a, max(1, b - a)) for a, b in itertools.pairwise(edges)]
     return np.array(picks)
+
+
+def _blocks(lo: int, hi: int, block: int, most: int) -> NDArray[np.int64]:
+    """A row of picks for each block."""
+    return _picks(lo, hi, block, min(block, most)).reshape(-1, min(block, most))
 
 
 def _shrunk(values: NDArray[Any], block: tuple[int, int]) -> NDArray[Any]:

@@ -7,11 +7,13 @@ from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.portrait.sampling import sample
 from ..analysis.scatter import thinned
 from ..display import Layer, Quantity, Scale, layers, quantities
-from ..display.values import Rows
+from ..display.surveys import can_survey, surveyed_mean
+from ..display.values import Rows, block_means
 from ..display.values import rows as rows_of
 from ..errors import DivergenceError
 from ..ir.grid import LINE_SLAB
@@ -115,6 +117,18 @@ class Gauges:
         slab = rows(z, z + 1)[0]
         return lambda lo, hi: slab[lo:hi]
 
+    def surveys(self, layer: Layer) -> bool:
+        """Whether its panel is plain cells, on a GPU."""
+        plain = not (layer.is_strength or layer.key in self._glows or self.sheet.hexagonal)
+        return plain and len(self._sim.shape) > 1 and can_survey(self._sim, layer)
+
+    def pixels(self, layer: Layer, z: int, picks: list[NDArray[Any]]) -> NDArray[Any]:
+        """Of such a panel: the means of blocks, each given as some of its rows and columns."""
+        if len(self._sim.shape) == 2:
+            return block_means(self._sim, layer, picks)
+        slab: NDArray[Any] = block_means(self._sim, layer, [np.array([[z]]), *picks])[0]
+        return slab
+
     def summary(self, layer: Layer) -> Summary:
         rows = self._rows(layer)
         return self._summaries.get(layer, lambda: self._summary(layer, rows))
@@ -204,6 +218,8 @@ def _glows(layer: Layer) -> bool:
 
 
 def _mean(sim: Simulation, layer: Layer, rows: Rows) -> float:
+    if can_survey(sim, layer):
+        return surveyed_mean(sim, layer)
     if not layer.channel:
         return grid_mean(sim, layer.name)
     parts = core_of(sim).ranges(core_of(sim).variable(layer.name))

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ..analysis.scatter import thinned
 
-_GLOW_STEPS = 5  # to fade to 1/e
+GLOW_STEPS = 5  # to fade to 1/e
 
 
 class Afterglow:
     """Keeps where events were, not a picture: there are many steps to each frame."""
 
-    steps = 5 * _GLOW_STEPS  # the last ones that show
+    steps = 5 * GLOW_STEPS  # the last ones that show
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
@@ -29,7 +29,7 @@ class Afterglow:
     def rows(self, step: int) -> Callable[[int, int], NDArray[Any]]:
         glow = np.zeros(self._shape, np.uint8)
         for at, cells in self._cells.items():
-            glow.ravel()[cells] = round(255 * math.exp((at - step) / _GLOW_STEPS))
+            glow.ravel()[cells] = round(255 * math.exp((at - step) / GLOW_STEPS))
         return lambda lo, hi: glow[lo:hi] / np.float32(255)
 
 

@@ -1,6 +1,7 @@
 // The brush, and pictures that set a whole panel. Each layer remembers its own brush value.
 
 import { $, clamp, make, notify } from "./dom.js";
+import { post } from "./server.js";
 import { Slider } from "./slider.js";
 
 const MOST_POINTS = 256; // in one message, as on the server
@@ -151,7 +152,7 @@ export class Brush {
     const [name, black, white] = [panel.layer.key, $("black").value, $("white").value];
     const query = new URLSearchParams({ name, black, white, pick, z: this.stage.viewport.z });
     try {
-      const response = await fetch(`picture?${query}`, { method: "POST", body: file });
+      const response = await post(`picture?${query}`, file);
       const answer = await response.text();
       const done = `${name} is set from ${file.name}`;
       const example = !response.ok && answer.match(/as in (?:the file:(.*?)(?: or the file:.*)?$|FILE:)/);

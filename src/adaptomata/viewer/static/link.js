@@ -2,6 +2,7 @@
 
 import { $, notify } from "./dom.js";
 import { showNews } from "./news.js";
+import { connect } from "./server.js";
 
 const PATIENCE = 400; // ms; a new map or set of rules has to be compiled first
 
@@ -35,7 +36,7 @@ export class Link {
   }
 
   #connect() {
-    const socket = new WebSocket(new URL("live", location.href).href.replace(/^http/, "ws"));
+    const socket = connect();
     this.#socket = socket;
     socket.binaryType = "arraybuffer";
     socket.onmessage = ({ data }) =>
