@@ -96,12 +96,13 @@ def _on_torch(sim):
     from torch.utils._pytree import tree_leaves
 
     found = Counter()
+    waiting = torch.ops.aten._local_scalar_dense.default, torch.ops.aten.nonzero.default
 
     class Counting(TorchDispatchMode):
         def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
             result = operation(*args, **kwargs or {})
             tensors = [x for x in tree_leaves([args, result]) if isinstance(x, torch.Tensor)]
-            if operation is torch.ops.aten._local_scalar_dense.default:
+            if operation in waiting:
                 found["round trips"] += 1
             elif not operation.is_view:
                 found["dispatches"] += 1

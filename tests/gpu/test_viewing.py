@@ -32,7 +32,8 @@ class Shown(am.Model):
 
 def frame_of(sim, key, pixels):
     look = Look([layers(sim)[key]], [(0, side) for side in sim.shape], pixels, 0, None)
-    frame = frames.capture(Gauges(sim), look, {})
+    with np.errstate(all="ignore"):  # as in the viewer
+        frame = frames.capture(Gauges(sim), look, {})
     data = frame.encoded()
     levels = np.frombuffer(data, np.uint8, offset=4 + int.from_bytes(data[:4], "little"))
     return frame.header["layers"][0]["mean"], levels.astype(int)

@@ -48,31 +48,33 @@ def contents(sim: Simulation, launch: Launch) -> dict[str, Any]:
         "paused": launch.paused,
         "given": sorted(core.model._am_values),
     }
-    given = core.model._am_values
-    fields = [
-        name for name, v in program.variables.items() if v.kind in ("Field", "Event", "Param")
-    ]
-    state = [name for name, v in program.variables.items() if v.kind in STATE and launch.fresh]
-    found = {
-        "told": _packed([to_json(told).encode()]),
-        "maps": maps if len(maps) <= _MOST_FOR_MAPS else "",
-        "values": {name: _present(core, name) for name in program.stored},
-        "defaults": {name: _repeated(core, name, core.declared[name].default) for name in fields},
-        "beforeStart": {
-            name: _repeated(
-                core, name, core.fitted(name, given.get(name, core.declared[name].default))
-            )
-            for name in state
-        },
-    }
-    if (
-        size := sum(map(len, [*found["values"].values(), *found["beforeStart"].values()]))
-    ) > _MOST_TEXT:
+    values = {name: _present(core, name) for name in program.stored}
+    before_start = _before_start(core) if launch.fresh else {}
+    if (size := sum(map(len, [*values.values(), *before_start.values()]))) > _MOST_TEXT:
         raise TooLargeError(
             f"the state takes {size / 1e6:,.0f} MB in a page, and browsers open at most "
             f"{_MOST_TEXT / 1e6:.0f} MB; use a smaller grid"
         )
-    return found
+    return {
+        "told": _packed([to_json(told).encode()]),
+        "maps": maps if len(maps) <= _MOST_FOR_MAPS else "",
+        "values": values,
+        "beforeStart": before_start,
+        "defaults": {
+            name: _repeated(core, name, declared.default)
+            for name, declared in core.declared.items()
+            if declared.kind in ("Field", "Event", "Param")
+        },
+    }
+
+
+def _before_start(core: Core) -> dict[str, str]:
+    given = core.model._am_values
+    return {
+        name: _repeated(core, name, core.fitted(name, given.get(name, declared.default)))
+        for name, declared in core.declared.items()
+        if declared.kind in STATE
+    }
 
 
 def _look(layer: Layer, palettes: list[str]) -> dict[str, Any]:
