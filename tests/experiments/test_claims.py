@@ -52,10 +52,11 @@ def test_the_local_rule_centers_a_large_grid_on_tc(run):
 
 def test_both_rules_converge_and_the_global_one_runs_cold_until_it_is_tuned(run):
     # Stripes decide how cold, and which runs get them is chance.
-    data = run("ising-rules", close=("Is a typical tuned", "With the default", "With that default"))
-    default, tuned = (data[name][:, 125:].mean() for name in ("global_T", "tuned_T"))
-    assert 0.8 * TC < default < TC
-    assert abs(tuned - TC) < TC - default
+    data = run("ising-rules", close=("With a proper choice", "Is a typical", "With th"))
+    default, tuned = (data[name][:, 125:].mean(axis=1) for name in ("global_T", "tuned_T"))
+    assert 0.8 * TC < default.mean() < TC
+    assert 0.1 < data["tuned_epsilon"] < 0.19  # 0.15 is known to work
+    assert np.median(tuned) == pytest.approx(TC, rel=0.05)
 
 
 def test_the_rate_network_has_two_phases_and_imprints_outgoing_weights(run):

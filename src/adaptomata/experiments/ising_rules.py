@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LOCAL_SNAPSHOTS, GLOBAL_SNAPSHOTS = (100, 600, 1500, 6000), (500, 5000, 25_000)
+ENOUGH_RUNS = 20  # only some runs freeze in stripes, and fewer may include none
 ERROR = "error of each run's mean T over its second half (%)"
 
 
@@ -114,10 +116,18 @@ def ask(data: Data) -> list[Claim]:
     tuned, given = errors(data["tuned_T"]), errors(data["global_T"])
     default = f"With the default epsilon={data['global_epsilon']:g}, from the authors' code"
     median = f"median {ERROR}"
-    return [
-        within("Is a typical tuned run close to Tc?", median, np.median(tuned), -3, 3),
+    of_default = [
         within(f"{default}, is a typical run as close?", median, np.median(given), -3, 3),
         within("With that default, does every run converge?", ERROR, given, -10, 10),
+    ]
+    if len(given) < ENOUGH_RUNS:
+        of_default = [
+            replace(claim, measured=f"{claim.measured}; too few runs to tell", holds=None)
+            for claim in of_default
+        ]
+    return [
+        within("Is a typical tuned run close to Tc?", median, np.median(tuned), -3, 3),
+        *of_default,
     ]
 
 
