@@ -33,9 +33,12 @@ class UsageWarning(UserWarning):
 
 
 class DivergenceError(FloatingPointError):
-    """A rule stored NaN or infinity in `name` during step number `step` (0 is `start`).
+    """A rule stored NaN or infinity, so the run stopped.
 
-    In a batch, `member` is the first in which that happened.
+    Attributes:
+        name: The value that went wrong.
+        step: The step in which it did. 0 is `start`.
+        member: In a batch, the first member in which it did.
     """
 
     member: int | None = None
@@ -46,6 +49,7 @@ class DivergenceError(FloatingPointError):
         self.step = step
 
     def of_member(self, member: int | None) -> Self:
+        """This error, marked as that of a `member` of a batch."""
         self.member = member
         return self
 

@@ -10,9 +10,12 @@ from ..errors import UsageError, checks_keywords, whole_number
 
 @checks_keywords
 def binder_cumulant(magnetizations: ArrayLike) -> float:
-    """1 − ⟨m⁴⟩ / 3⟨m²⟩² over samples of the mean spin: 0 in disorder and 2/3 in order.
+    """The Binder cumulant, 1 − ⟨m⁴⟩ / 3⟨m²⟩², which is 0 in disorder and 2/3 in order.
 
-    At Tc it is 0.6107 on a square torus with equal couplings. NaN if all samples are 0.
+    At Tc it is 0.6107 on a square torus with equal couplings. It is NaN if all samples are 0.
+
+    Args:
+        magnetizations: Samples of the mean spin.
     """
     squares = _samples(magnetizations) ** 2
     return float(1 - np.mean(squares**2) / (3 * squares.mean() ** 2)) if squares.any() else math.nan
@@ -20,9 +23,14 @@ def binder_cumulant(magnetizations: ArrayLike) -> float:
 
 @checks_keywords
 def susceptibility(magnetizations: ArrayLike, cells: int, T: float) -> float:
-    """cells · ⟨m²⟩ / T over samples of the mean spin, without an external field.
+    """The magnetic susceptibility without an external field: cells · ⟨m²⟩ / T.
 
     Against the side L of a 2-D grid it is flat in disorder, L^(7/4) at Tc and L² in order.
+
+    Args:
+        magnetizations: Samples of the mean spin.
+        cells: The number of cells in the grid.
+        T: The temperature.
     """
     if not T > 0:
         raise UsageError(f"the susceptibility needs a temperature above 0, not {T!r}")
@@ -31,9 +39,12 @@ def susceptibility(magnetizations: ArrayLike, cells: int, T: float) -> float:
 
 @checks_keywords
 def correlation_function(spins: ArrayLike) -> NDArray[np.float64]:
-    """The mean product of two cells r apart along an axis, for one state of a wrapped grid.
+    """The mean product of two cells that are r apart along an axis.
 
     Entry r is averaged over cells and axes, up to half the shortest side. No mean is subtracted.
+
+    Args:
+        spins: One state of a wrapped grid.
     """
     state = _samples(spins)
     reach = min(state.shape) // 2 + 1
@@ -47,7 +58,10 @@ def correlation_function(spins: ArrayLike) -> NDArray[np.float64]:
 
 @checks_keywords
 def power_law_exponent(x: ArrayLike, y: ArrayLike) -> float:
-    """The p of the best y ∝ x^p, by least squares on logarithms. NaN unless all are above 0."""
+    """The exponent p with which `y` grows as `x` to the power p.
+
+    It is fitted by least squares on the logarithms, and is NaN unless all values are above 0.
+    """
     across, up = _samples(x), _samples(y)
     if across.ndim != 1 or across.shape != up.shape or across.min() == across.max():
         raise UsageError(
@@ -61,7 +75,12 @@ def power_law_exponent(x: ArrayLike, y: ArrayLike) -> float:
 
 @checks_keywords
 def onsager_tc(jy: float = 1.0, jx: float = 1.0) -> float:
-    """The exact Tc of the square lattice with these couplings along y and x."""
+    """The exact critical temperature of the Ising model on the square lattice.
+
+    Args:
+        jy: The coupling along y.
+        jx: The coupling along x.
+    """
     if not (0 < jy < math.inf and 0 < jx < math.inf):
         raise UsageError(f"Onsager's Tc needs couplings above 0, not {jy!r} and {jx!r}")
     # sinh(2 Jx / T) · sinh(2 Jy / T) = 1, in a form that cannot overflow.

@@ -19,9 +19,13 @@ if TYPE_CHECKING:
 
 @checks_keywords
 def firing_rates(events: EventRecorder, dt: float) -> NDArray[np.float64]:
-    """Each cell's events per second, where a step lasts `dt` milliseconds.
+    """Each cell's firing rate, in Hz.
 
     The result has the grid's shape or, if cells were chosen, one entry for each in their order.
+
+    Args:
+        events: An `EventRecorder` that has watched a run.
+        dt: The length of a step, in milliseconds.
     """
     slots, shape = _slots(events)
     rates = np.bincount(slots, minlength=math.prod(shape)).reshape(shape).astype(np.float64)
@@ -31,9 +35,13 @@ def firing_rates(events: EventRecorder, dt: float) -> NDArray[np.float64]:
 
 @checks_keywords
 def interval_cv(events: EventRecorder, min_intervals: int = 2) -> NDArray[np.float64]:
-    """The standard deviation of each cell's intervals over their mean: 1 for a Poisson process.
+    """How irregularly each cell fires: the coefficient of variation of its intervals.
 
-    NaN for a cell with fewer than `min_intervals`. Shaped like `firing_rates`.
+    It is 0 for a clock and 1 for a Poisson process. The result is shaped like `firing_rates`.
+
+    Args:
+        events: An `EventRecorder` that has watched a run.
+        min_intervals: A cell with fewer intervals than this gets NaN.
     """
     least = whole_number("min_intervals", min_intervals, 2)
     slots, shape = _slots(events)
@@ -52,10 +60,14 @@ def interval_cv(events: EventRecorder, min_intervals: int = 2) -> NDArray[np.flo
 
 @checks_keywords
 def synchrony(events: EventRecorder, bin_steps: int = 5) -> float:
-    """Golomb's χ: 1 if all N cells fire together, about 1/√N if they are independent.
+    """Golomb's χ: 1 if all N cells fire together, and about 1/√N if they are independent.
 
     χ² is the variance over time of the population's mean count, over the mean of the cells'
-    variances. A last, partial bin is left out. NaN if no cell's count varies.
+    variances. It is NaN if no cell's count varies.
+
+    Args:
+        events: An `EventRecorder` that has watched a run.
+        bin_steps: Spikes are counted in bins of this many steps. A last, partial bin is left out.
     """
     width = whole_number("bin_steps", bin_steps, 1)
     slots, shape = _slots(events)
@@ -78,10 +90,13 @@ def synchrony(events: EventRecorder, bin_steps: int = 5) -> float:
 def plot_raster(
     events: EventRecorder, ax: Axes | None = None, *, dt: float | None = None, rows: int = 100
 ) -> Axes:
-    """Draw a tick for each event of at most `rows` cells, spread over those recorded.
+    """Draw a raster plot, as in `plot_raster(events).figure.savefig("raster.png")`.
 
-    Time is in steps or, given `dt`, in milliseconds. Without `ax`, a new figure is made:
-    `plot_raster(events).figure.savefig("raster.png")`.
+    Args:
+        events: An `EventRecorder` that has watched a run.
+        ax: The matplotlib axes to draw in. By default a new figure is made.
+        dt: The length of a step, in milliseconds. Without it, time is in steps.
+        rows: The most cells to show. They are spread over those recorded.
     """
     ticks = raster_of(events, dt, rows)
     if ax is None:

@@ -26,9 +26,13 @@ class FixedPoint:
 
 @checks_keywords
 def fixed_point(flow: _Flow, guess: ArrayLike) -> FixedPoint:
-    """The fixed point of d state / dt = flow(state) that Newton's method finds from `guess`.
+    """Find a fixed point of a differential equation by Newton's method, and its stability.
 
     Derivatives are central differences, so at a kink they are the mean of the two slopes.
+
+    Args:
+        flow: A function that returns d state / dt for a state.
+        guess: The state to start from.
     """
     state = np.array(guess, dtype=np.float64, ndmin=1)
     if state.ndim != 1 or np.shape(flow(state)) != state.shape:

@@ -39,11 +39,19 @@ _VIRIDIS = _Usual("viridis")
 
 
 class Video(Observer):
-    """Films a field, a map or a readout every `every` steps into an `.mp4` or `.gif` file.
+    """An observer that films a run.
 
-    `name` may pick a channel, as in "c[3]". `colormap` and `limits` overrule what the model
-    declares. The scale is the same throughout: without limits, the range of the first frames.
-    The file plays while it grows, is complete after each run, and the next run adds to it.
+    The file is complete after each run, and the next run with the same `Video` adds to it.
+
+    Args:
+        path: An .mp4 or .gif file. It is replaced if it exists.
+        name: A field, a map, a readout with a value for each cell, or a channel such as "c[3]". By
+            default it is the model's main picture.
+        every: The number of steps between frames.
+        limits: The values `(low, high)` at the ends of the color scale. By default they are the
+            model's, or else the range of the first frames.
+        fps: Frames a second.
+        colormap: A matplotlib colormap, in place of the model's own colors.
     """
 
     @checks_keywords

@@ -14,7 +14,11 @@ from .shapes import axes_among, concatenated, reshaped, stacked
 
 
 def array(values: Any) -> Expr:
-    """A value with a shape, from a NumPy array or from nested lists of numbers and expressions."""
+    """Make a value with a shape, as in `am.array([self.u, self.v, 0])`.
+
+    Args:
+        values: A NumPy array, or nested lists of numbers and expressions.
+    """
     return Expr(_array(values))
 
 
@@ -47,7 +51,12 @@ def _constants(numbers: Any) -> Node:
 
 @checks_keywords
 def concatenate(values: Sequence[Any], axis: int = 0) -> Expr:
-    """Values end to end along an axis of their shapes. One without a shape counts as one long."""
+    """Join values that have a shape, end to end.
+
+    Args:
+        values: The values. One without a shape counts as a single element.
+        axis: The axis of their shapes along which to join them.
+    """
     if not isinstance(values, list | tuple) or not values:
         raise UsageError("am.concatenate takes a list of values, as in am.concatenate([a, b])")
     parts = [part if part.is_shaped else reshaped(part, 1) for part in map(_array, values)]

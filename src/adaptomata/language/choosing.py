@@ -15,17 +15,30 @@ from .expressions import Expr, Operand, cell_value, link_of, node_of
 
 
 def any(links: Operand) -> Expr:
-    """Whether any of each cell's links is true; false for a cell that has none."""
+    """Whether any of a cell's links is true. It is false for a cell without links.
+
+    Args:
+        links: A value for each link, such as `x.around(hood)`.
+    """
     return am.sum(Expr(ops.cast(am.link_value(links, "any"), "bool"))) > 0
 
 
 def all(links: Operand) -> Expr:
-    """Whether all of each cell's links are true, as they are for a cell that has none."""
+    """Whether all of a cell's links are true. It is true for a cell without links.
+
+    Args:
+        links: A value for each link, such as `x.around(hood)`.
+    """
     return am.sum(~Expr(ops.cast(am.link_value(links, "all"), "bool"))) == 0
 
 
 def offset(hood: Any, axis: int) -> Expr:
-    """Each link's offset along an axis. A kernel or links stand for their neighborhood."""
+    """How far away each neighbor lies along an axis, as an integer for each link.
+
+    Args:
+        hood: A neighborhood, a kernel or links.
+        axis: The axis of the grid. In two dimensions, 0 gives dy and 1 gives dx.
+    """
     link, ndim = link_of(hood), scope.current("am.offset").ndim
     if not isinstance(axis, Integral) or not -ndim <= int(axis) < ndim:
         raise UsageError(f"am.offset takes an axis from 0 to {ndim - 1} here, not {axis!r}")
@@ -38,7 +51,18 @@ def _per_link(numbers: Any, link: Link) -> Expr:
 
 @checks_keywords
 def pick(values: Operand, by: Operand) -> Expr:
-    """The value on the link with the greatest score `by`; the first wins a tie. 0 with no link."""
+    """The value of the neighbor with the best score.
+
+    ```python
+    self.strategy = am.pick(self.strategy.around(BOX), by=self.payoff.around(BOX))
+    ```
+
+    The first link wins a tie, and a cell without links gets 0.
+
+    Args:
+        values: A value for each link, such as `x.around(hood)`.
+        by: The score of each link. The greatest wins.
+    """
     value, score = node_of(values), node_of(by)
     ops.check_links_match(value.link, score.link)
     if not (value.link or score.link):
@@ -54,7 +78,12 @@ def pick(values: Operand, by: Operand) -> Expr:
 
 @checks_keywords
 def grid_pick(values: Operand, by: Operand) -> Expr:
-    """The value in the cell with the greatest score `by`; in a tie, the first row by row."""
+    """The value of the cell with the best score. In a tie, the first cell wins, row by row.
+
+    Args:
+        values: A value for each cell.
+        by: The score of each cell. The greatest wins.
+    """
     value, score = (cell_value(x, "am.grid_pick") for x in (values, by))
     number, scores = am.position(0).astype("int64"), Expr(spread(score, (SPACE,)))
     for axis, side in list(enumerate(am.shape()))[1:]:

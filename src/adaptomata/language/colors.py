@@ -18,8 +18,14 @@ _NAMED = ("all", "checkerboard")
 
 @dataclass(init=False, repr=False, unsafe_hash=True)
 class Colors:
-    """For `update=`: a tile of colors 0 to n - 1 that repeats over the grid. The rule runs n times,
-    each time for the cells of one color.
+    """An order of updates, for `@am.rule(update=...)`: the cells of one color at a time.
+
+    With `Colors([[0, 1], [2, 3]])` a rule runs four times in a step, and no cell changes at the
+    same time as one of its eight neighbors.
+
+    Args:
+        tile: A small array of the numbers 0 to n − 1, which repeats over the grid. A side of the
+            grid that wraps must be a multiple of the tile's.
     """
 
     tile: tuple[Any, ...]

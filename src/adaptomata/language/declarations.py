@@ -130,7 +130,27 @@ def Param(
     colors: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Declaration:
-    """A value that the user sets: one number, or a map with one for each cell."""
+    """Declare a parameter: a value that you set, and that rules only read.
+
+    ```python
+    T = am.Param(2.269, "temperature", min=0)
+    ```
+
+    Give it an array of the grid's shape, and it becomes a map, with a value for each cell. To let
+    the cells adapt it, redeclare it as a `Field` in a subclass.
+
+    Args:
+        default: Its value unless you give another. It also sets the type: `0.0` is a float, `0` an
+            int32 and `False` a bool.
+        doc: A short description, which the viewer and `adaptomata models` show.
+        min: The least value that you may give it.
+        max: The greatest value that you may give it.
+        dtype: "bool", "int8" to "int64", or "uint8" to "uint32", if not the type of `default`.
+        shape: Makes it a small array of this shape, such as a weight matrix or a lookup table.
+        colors: How pictures show it: the name of a matplotlib colormap, a list with a color for
+            each integer state, or "rgb" for a shape of 3 or 4.
+        limits: The values `(low, high)` at the ends of the color scale.
+    """
     return _declare("Param", default, doc, min, max, dtype, shape, checked_look(colors, limits))
 
 
@@ -146,7 +166,25 @@ def Global(
     colors: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Declaration:
-    """One number for the whole grid, written by rules."""
+    """Declare state that has one value for the whole grid, and that rules write.
+
+    ```python
+    T = am.Global(4.0, "the temperature of the whole grid")
+    ```
+
+    A rule computes it from the cells with a function such as `am.grid_mean`.
+
+    Args:
+        default: Its starting value. It also sets the type: `0.0` is a float, `0` an int32 and
+            `False` a bool.
+        doc: A short description, which the viewer and `adaptomata models` show.
+        min: The least value that you may give it. What rules store is not checked.
+        max: The greatest value that you may give it.
+        dtype: "bool", "int8" to "int64", or "uint8" to "uint32", if not the type of `default`.
+        shape: Makes it a small array of this shape.
+        colors: As for `Field`.
+        limits: The range `(low, high)` of its plot.
+    """
     return _declare("Global", default, doc, min, max, dtype, shape, checked_look(colors, limits))
 
 
@@ -163,12 +201,28 @@ def Field(
     colors: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Declaration:
-    """One value for each cell, written by rules.
+    """Declare state that has a value in each cell, and that rules write.
 
-    With a `shape` it is a small array in each cell. `history` is the number of earlier steps that
-    it remembers. `dtype="float16"` halves its memory, and leaves the arithmetic as it is.
-    `colors` is a colormap's name, a list with a color for each integer state, or "rgb" for a
-    shape of 3 or 4. `limits` are the values at the ends of the color scale.
+    ```python
+    v = am.Field(0.0, "membrane potential", colors="magma", limits=(0, 1))
+    ```
+
+    In a rule, `self.v` stands for all cells at once, as a NumPy array would. Outside, `sim["v"]` is
+    a NumPy copy.
+
+    Args:
+        default: The starting value of every cell, unless `start` sets another. It also sets the
+            type: `0.0` is a float, `0` an int32 and `False` a bool.
+        doc: A short description, which the viewer and `adaptomata models` show.
+        min: The least value that you may give it. What rules store is not checked.
+        max: The greatest value that you may give it.
+        dtype: "bool", "int8" to "int64", or "uint8" to "uint32", if not the type of `default`.
+            "float16" stores floats in 16 bits; arithmetic keeps the simulation's precision.
+        shape: Gives each cell a small array of this shape, such as 16 channels.
+        history: How many earlier steps to remember, for `x.ago(d)` and `x.around(hood, delay=d)`.
+        colors: How pictures show it: the name of a matplotlib colormap, a list with a color for
+            each integer state, or "rgb" for a shape of 3 or 4.
+        limits: The values `(low, high)` at the ends of the color scale.
     """
     return _declare(
         "Field", default, doc, min, max, dtype, shape, checked_look(colors, limits), history=history
@@ -183,7 +237,21 @@ def Event(
     colors: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Declaration:
-    """A boolean field that is seldom true, so that work on links can be done per event."""
+    """Declare a boolean field that is seldom true, such as a spike.
+
+    ```python
+    spike = am.Event("whether the neuron fires in this step")
+    ```
+
+    It means the same as `Field(False)`. But sums over links and changes of weights that depend on
+    it are worked out only for the cells where it is true, which is much faster.
+
+    Args:
+        doc: A short description, which the viewer and `adaptomata models` show.
+        history: How many earlier steps to remember, for `x.ago(d)` and `x.around(hood, delay=d)`.
+        colors: The name of a matplotlib colormap, or a list of two colors.
+        limits: The values `(low, high)` at the ends of the color scale.
+    """
     return Declaration(
         "Event", False, doc, dtype="bool", history=history, look=checked_look(colors, limits)
     )
@@ -202,9 +270,27 @@ def Kernel(
     colors: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Declaration:
-    """One value for each neighbor, shared by all cells and set by the user.
+    """Declare a weight for each neighbor, which all cells share and which you set.
 
-    `default` is a number, a value for each offset, a stencil, or a function of (offset, radius).
+    ```python
+    w = am.Kernel(am.Disc(3), 1.0)
+    ```
+
+    In a rule, `am.sum(self.w * self.x.around(self.w))` is the weighted sum of the neighbors' `x`.
+    To give each cell weights of its own, redeclare it as `Links` in a subclass.
+
+    Args:
+        hood: The neighborhood, such as `am.Moore(1)`.
+        default: A number for all neighbors, a list with a value for each offset, a stencil (an
+            array of the neighborhood's bounding box), or a function of `(offset, radius)`.
+        doc: A short description, which the viewer and `adaptomata models` show.
+        min: The least value that you may give it.
+        max: The greatest value that you may give it.
+        dtype: "bool", "int8" to "int64", or "uint8" to "uint32", if not the type of `default`.
+        shape: Gives each neighbor a small array of this shape.
+        colors: How pictures show it: the name of a matplotlib colormap, a list with a color for
+            each integer state, or "rgb" for a shape of 3 or 4.
+        limits: The values `(low, high)` at the ends of the color scale.
     """
     return _declare(
         "Kernel", default, doc, min, max, dtype, shape, checked_look(colors, limits), hood
@@ -224,7 +310,29 @@ def Links(
     colors: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Declaration:
-    """One value for each neighbor of each cell, written by rules. `default` as for `Kernel`."""
+    """Declare a value for each neighbor of each cell, which rules write: synapses, for example.
+
+    ```python
+    w = am.Links(am.Disc(3), 0.1, "synaptic weights", min=0)
+    ```
+
+    `sim["w"][y, x, k]` is the weight onto the cell `(y, x)` from its neighbor at
+    `sim.offsets("w")[k]`.
+
+    Args:
+        hood: The neighborhood, such as `am.Moore(1)`.
+        default: The starting values. A number for all neighbors, a list with a value for each
+            offset, a stencil (an array of the neighborhood's bounding box), or a function of
+            `(offset, radius)`.
+        doc: A short description, which the viewer and `adaptomata models` show.
+        min: The least value that you may give it. What rules store is not checked.
+        max: The greatest value that you may give it.
+        dtype: "bool", "int8" to "int64", or "uint8" to "uint32", if not the type of `default`.
+            "float16" stores floats in 16 bits; arithmetic keeps the simulation's precision.
+        shape: Gives each link a small array of this shape.
+        colors: The colormap for pictures of each cell's summed weights.
+        limits: The values `(low, high)` at the ends of the color scale.
+    """
     return _declare(
         "Links", default, doc, min, max, dtype, shape, checked_look(colors, limits), hood
     )
@@ -234,5 +342,20 @@ def Links(
 def Setting(
     default: Any, doc: str = "", *, min: float | None = None, max: float | None = None
 ) -> Any:
-    """A plain value that shapes the program, such as a radius, fixed for a simulation's life."""
+    """Declare a plain Python value that decides the model's structure, such as a radius.
+
+    ```python
+    radius = am.Setting(3, "how far a cell listens", min=1)
+    w = am.Kernel(am.Disc(radius), 1.0)
+    ```
+
+    In a rule it is the value itself, so `if self.plastic:` works. It cannot change once a
+    simulation is made.
+
+    Args:
+        default: A number, bool, string or None, or a tuple, list or dict of those.
+        doc: A short description, which the viewer and `adaptomata models` show.
+        min: The least value that you may give it.
+        max: The greatest value that you may give it.
+    """
     return Declaration("Setting", default, doc, min, max)

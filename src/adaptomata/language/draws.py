@@ -63,10 +63,14 @@ def _bits(draw: Expr, dtype: str = "int32") -> Expr:
 @positional(0, "am.uniform takes no bounds; write low + (high - low) * am.uniform()")
 @checks_keywords
 def uniform(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
-    """A fresh random number in [0, 1) per "cell", per "grid", or per link of a neighborhood.
+    """A random number from 0 up to, but not including, 1.
 
-    With a `shape` there is one for each element. With a `key` the draw is frozen: it is the same
-    in every step and every rule, and takes no memory.
+    Args:
+        per: "cell" draws a number for each cell, and "grid" one for all. A neighborhood, a kernel
+            or links draw one for each link.
+        shape: Draws a small array of this shape.
+        key: A name that freezes the draw: it is then the same in every step and every rule, and
+            takes no memory.
     """
     return _Source(per, shape, key).uniform()
 
@@ -74,7 +78,15 @@ def uniform(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> 
 @positional(0, "am.normal takes no mean or spread; write mean + spread * am.normal()")
 @checks_keywords
 def normal(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
-    """A random number with mean 0 and variance 1; the options are those of `uniform`."""
+    """A normally distributed random number with mean 0 and variance 1.
+
+    Args:
+        per: "cell" draws a number for each cell, and "grid" one for all. A neighborhood, a kernel
+            or links draw one for each link.
+        shape: Draws a small array of this shape.
+        key: A name that freezes the draw: it is then the same in every step and every rule, and
+            takes no memory.
+    """
     source = _Source(per, shape, key)
     return am.sqrt(-2 * am.log(1 - source.uniform())) * am.cos(2 * math.pi * source.uniform())
 
@@ -82,7 +94,16 @@ def normal(*, per: Per = "cell", shape: Any = None, key: str | None = None) -> E
 @positional(1, "am.chance takes one probability; write per= by name")
 @checks_keywords
 def chance(p: Operand, *, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
-    """True with probability `p`, even one as small as 1e-12; the options are those of `uniform`."""
+    """True with a given probability. Unlike `uniform() < p`, it is accurate down to 1e-12.
+
+    Args:
+        p: The probability.
+        per: "cell" draws a number for each cell, and "grid" one for all. A neighborhood, a kernel
+            or links draw one for each link.
+        shape: Draws a small array of this shape.
+        key: A name that freezes the draw: it is then the same in every step and every rule, and
+            takes no memory.
+    """
     source = _Source(per, shape, key, p)
     name, *rest = site = source.site()
     drawn = source.at(site)
@@ -104,7 +125,17 @@ def integers(
     shape: Any = None,
     key: str | None = None,
 ) -> Expr:
-    """A whole number from `low` up to, but not including, `high`; or with one, from 0 up to it."""
+    """A random whole number. `integers(6)` and `integers(0, 6)` both give 0 to 5.
+
+    Args:
+        low: The least number.
+        high: One more than the greatest number.
+        per: "cell" draws a number for each cell, and "grid" one for all. A neighborhood, a kernel
+            or links draw one for each link.
+        shape: Draws a small array of this shape.
+        key: A name that freezes the draw: it is then the same in every step and every rule, and
+            takes no memory.
+    """
     low, high = (0, low) if high is None else (low, high)
     ends = ops.promote(node_of(low), node_of(high), least="int32")
     if ends[0].type == "float":
@@ -125,7 +156,16 @@ def integers(
 @positional(1, "am.poisson takes one mean; write per= and shape= by name")
 @checks_keywords
 def poisson(mean: Operand, *, per: Per = "cell", shape: Any = None, key: str | None = None) -> Expr:
-    """A count of events that come independently, with this mean; options as for `uniform`."""
+    """A random count with a Poisson distribution.
+
+    Args:
+        mean: The expected count, from 0 to 1e9.
+        per: "cell" draws a number for each cell, and "grid" one for all. A neighborhood, a kernel
+            or links draw one for each link.
+        shape: Draws a small array of this shape.
+        key: A name that freezes the draw: it is then the same in every step and every rule, and
+            takes no memory.
+    """
     source, rate = _Source(per, shape, key, mean), Expr(ops.cast(node_of(mean), "float"))
     node = node_of(rate)
     if node.op != "const":

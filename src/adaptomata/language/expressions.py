@@ -37,7 +37,11 @@ def _both(build: Callable[[Node, Node], Node]) -> tuple[_Method, _Method]:
 
 
 class Expr:
-    """A value inside a rule: one for the grid, one per cell, or one per link."""
+    """A value inside a rule: one for the grid, one for each cell, or one for each link.
+
+    You get one from `self.name` or from a function such as `am.uniform`, and combine it with others
+    by the operators of NumPy.
+    """
 
     __slots__ = ("_name", "_node", "_store")
 
@@ -50,9 +54,12 @@ class Expr:
 
     @checks_keywords
     def around(self, hood: Neighborhood | Expr, delay: Operand | None = None) -> Expr:
-        """The neighbors' values, one per link. A kernel or links stand for their neighborhood.
+        """This value at each of a cell's neighbors. `am.sum` and its like turn those into one.
 
-        With a `delay`, they are the neighbors' `ago(delay)`.
+        Args:
+            hood: A neighborhood, or a kernel or links, which stand for theirs.
+            delay: Gives the neighbors' values of this many steps ago, as `ago` does. It may differ
+                from link to link.
         """
         node, link = cell_value(self, ".around"), link_of(hood)
         if delay is not None:
@@ -60,11 +67,20 @@ class Expr:
         return Expr(make("around", node.type, node, axes=joined(node.axes, (link,))))
 
     def ago(self, steps: Operand) -> Expr:
-        """The value with which the step so many before this one began. Needs `history=`."""
+        """An earlier value of a field or event that was declared with `history=`.
+
+        Args:
+            steps: How far to look back, from 0 to the length of the history. 0 gives the value at
+                the start of this step, and 1 that at the start of the step before.
+        """
         return Expr(history.earlier(self._name, self._node, node_of(steps)))
 
     def at(self, *offset: int) -> Expr:
-        """The value of the cell at `offset`, in array order; 0 beyond an open edge."""
+        """This value at one neighbor: `x.at(0, 1)` is the cell to the right.
+
+        Args:
+            *offset: Where the neighbor lies, in array order. Beyond an open edge the value is 0.
+        """
         node = cell_value(self, ".at")
         offset = checked_offset(offset, scope.current(".at").ndim)
         if not any(offset):
@@ -72,7 +88,11 @@ class Expr:
         return Expr(make("shift", node.type, node, attr=offset, axes=joined(node.axes, (SPACE,))))
 
     def astype(self, dtype: Any) -> Expr:
-        """The value as `int` (rounded toward 0), `float`, `bool` or a NumPy integer type."""
+        """Convert to another type. A float becomes an integer by rounding toward 0.
+
+        Args:
+            dtype: `int`, `float`, `bool` or a NumPy integer type.
+        """
         return Expr(ops.narrow(self._node, dtype_name(dtype)))
 
     @property
@@ -86,33 +106,63 @@ class Expr:
         return Expr(shapes.transposed(self._node, range(len(self.shape))[::-1]))
 
     def reshape(self, *shape: Any) -> Expr:
-        """The same elements in another shape, in which one side may be -1."""
+        """The same elements in another `shape`, in which one side may be -1."""
         return Expr(shapes.reshaped(self._node, shape[0] if len(shape) == 1 else shape))
 
     def sum(self, axis: Any = None, keepdims: bool = False) -> Expr:
-        """The sum along an axis of the value's shape, or along all."""
+        """The sum of the elements of a value with a shape.
+
+        Args:
+            axis: The axis of the shape to reduce. By default, all are.
+            keepdims: Keep the reduced axis, with a length of 1.
+        """
         return self._reduced("sum", shapes.reduced, axis, keepdims)
 
     def mean(self, axis: Any = None, keepdims: bool = False) -> Expr:
-        """The mean along an axis of the value's shape, or along all."""
+        """The mean of the elements of a value with a shape.
+
+        Args:
+            axis: The axis of the shape to reduce. By default, all are.
+            keepdims: Keep the reduced axis, with a length of 1.
+        """
         self._needs_shape("mean")
         total = self.sum(axis, keepdims)
         return total / (self._node.elements // total._node.elements)
 
     def min(self, axis: Any = None, keepdims: bool = False) -> Expr:
-        """The least element along an axis of the value's shape, or along all."""
+        """The least of the elements of a value with a shape.
+
+        Args:
+            axis: The axis of the shape to reduce. By default, all are.
+            keepdims: Keep the reduced axis, with a length of 1.
+        """
         return self._reduced("min", shapes.reduced, axis, keepdims)
 
     def max(self, axis: Any = None, keepdims: bool = False) -> Expr:
-        """The greatest element along an axis of the value's shape, or along all."""
+        """The greatest of the elements of a value with a shape.
+
+        Args:
+            axis: The axis of the shape to reduce. By default, all are.
+            keepdims: Keep the reduced axis, with a length of 1.
+        """
         return self._reduced("max", shapes.reduced, axis, keepdims)
 
     def argmin(self, axis: int | None = None, keepdims: bool = False) -> Expr:
-        """The index of the first least element along an axis, or among all, row by row."""
+        """The index of the least element of a value with a shape. The first wins a tie.
+
+        Args:
+            axis: The axis of the shape to search. By default, all elements are counted row by row.
+            keepdims: Keep the reduced axis, with a length of 1.
+        """
         return self._reduced("argmin", shapes.where_extreme, axis, keepdims)
 
     def argmax(self, axis: int | None = None, keepdims: bool = False) -> Expr:
-        """The index of the first greatest element along an axis, or among all, row by row."""
+        """The index of the greatest element of a value with a shape. The first wins a tie.
+
+        Args:
+            axis: The axis of the shape to search. By default, all elements are counted row by row.
+            keepdims: Keep the reduced axis, with a length of 1.
+        """
         return self._reduced("argmax", shapes.where_extreme, axis, keepdims)
 
     def _reduced(self, name: str, reduce: Callable[..., Node], axis: Any, keep: bool) -> Expr:

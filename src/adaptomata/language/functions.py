@@ -31,17 +31,17 @@ def positional(most: int, advice: str) -> Callable[[Callable[P, R]], Callable[P,
 
 
 def where(condition: Operand, yes: Operand, no: Operand) -> Expr:
-    """`yes` where the condition holds, else `no`."""
+    """`yes` where `condition` is true, and `no` elsewhere. It takes the place of `if` in a rule."""
     return Expr(ops.select(node_of(condition), node_of(yes), node_of(no)))
 
 
 def minimum(a: Operand, b: Operand) -> Expr:
-    """The smaller of two values; NaN if either is."""
+    """The smaller of `a` and `b`, or NaN if either is NaN."""
     return _extreme("minimum", "and", a, b)
 
 
 def maximum(a: Operand, b: Operand) -> Expr:
-    """The larger of two values; NaN if either is."""
+    """The larger of `a` and `b`, or NaN if either is NaN."""
     return _extreme("maximum", "or", a, b)
 
 
@@ -66,42 +66,42 @@ def exp(x: Operand) -> Expr:
 
 
 def log(x: Operand) -> Expr:
-    """The natural logarithm."""
+    """The natural logarithm of `x`."""
     return _real("log", x)
 
 
 def sqrt(x: Operand) -> Expr:
-    """The square root."""
+    """The square root of `x`."""
     return _real("sqrt", x)
 
 
 def tanh(x: Operand) -> Expr:
-    """The hyperbolic tangent."""
+    """The hyperbolic tangent of `x`."""
     return _real("tanh", x)
 
 
 def sigmoid(x: Operand) -> Expr:
-    """1 / (1 + exp(-x))."""
+    """The logistic function of `x`: 1 / (1 + exp(-x))."""
     return _real("sigmoid", x)
 
 
 def sin(x: Operand) -> Expr:
-    """The sine of an angle in radians."""
+    """The sine of the angle `x`, in radians."""
     return _real("sin", x)
 
 
 def cos(x: Operand) -> Expr:
-    """The cosine of an angle in radians."""
+    """The cosine of the angle `x`, in radians."""
     return _real("cos", x)
 
 
 def tan(x: Operand) -> Expr:
-    """The tangent of an angle in radians."""
+    """The tangent of the angle `x`, in radians."""
     return sin(x) / cos(x)
 
 
 def atan2(y: Operand, x: Operand) -> Expr:
-    """The angle of the point (x, y), from -pi to pi."""
+    """The angle of the point (`x`, `y`), from -pi to pi."""
     return Expr(ops.apply("atan2", node_of(y), node_of(x), least="float"))
 
 
@@ -116,7 +116,7 @@ def log1p(x: Operand) -> Expr:
 
 
 def sign(x: Operand) -> Expr:
-    """-1, 0 or 1, in the type of `x`."""
+    """-1 where `x` is negative, 1 where it is positive, and otherwise 0."""
     return Expr(ops.apply("sign", node_of(x)))
 
 
@@ -134,19 +134,29 @@ def ceil(x: Operand) -> Expr:
 
 @positional(1, "am.round rounds to whole numbers; for two digits, write am.round(100 * x) / 100")
 def round(x: Operand) -> Expr:
-    """The nearest whole number, with ties to even, in the type of `x`."""
+    """The whole number nearest to `x`, in the type of `x`. A tie goes to the even one."""
     return _real("round", x) if node_of(x).type == "float" else Expr(node_of(x))
 
 
 @checks_keywords
 def sum(links: Operand, *, fft: bool = False) -> Expr:
-    """The sum over each cell's links. `fft=True` allows the rounding of a Fourier transform."""
+    """The sum over each cell's neighbors, as in `am.sum(self.alive.around(am.Moore(1)))`.
+
+    Args:
+        links: A value for each link, such as `x.around(hood)`.
+        fft: Allow a Fourier transform, which is much faster for a wide kernel. Its rounding can
+            turn an exact 0 into about 1e-8.
+    """
     total = _reduce("sum", link_value(links, "sum"))
     return Expr(ops.apply("fft", node_of(total))) if fft else total
 
 
 def mean(links: Operand) -> Expr:
-    """The mean over each cell's links; 0 for a cell that has none."""
+    """The mean over each cell's neighbors. A cell without any gets 0.
+
+    Args:
+        links: A value for each link, such as `x.around(hood)`.
+    """
     node = link_value(links, "mean")
     count = _degree(node)
     return _reduce("sum", node) / (count if isinstance(count, int) else maximum(count, 1))
@@ -154,13 +164,21 @@ def mean(links: Operand) -> Expr:
 
 @positional(1, "am.min reduces a cell's links; for the smaller of two values, use am.minimum")
 def min(links: Operand) -> Expr:
-    """The least value on each cell's links; 0 for a cell that has none."""
+    """The least value among each cell's neighbors. A cell without any gets 0.
+
+    Args:
+        links: A value for each link, such as `x.around(hood)`.
+    """
     return _reduce_to_extreme("min", links)
 
 
 @positional(1, "am.max reduces a cell's links; for the larger of two values, use am.maximum")
 def max(links: Operand) -> Expr:
-    """The greatest value on each cell's links; 0 for a cell that has none."""
+    """The greatest value among each cell's neighbors. A cell without any gets 0.
+
+    Args:
+        links: A value for each link, such as `x.around(hood)`.
+    """
     return _reduce_to_extreme("max", links)
 
 
@@ -203,7 +221,11 @@ def _degree(links: Node) -> Expr | int:
 
 
 def reverse(links: Operand) -> Expr:
-    """The value on the link that runs the other way. Needs a symmetric neighborhood."""
+    """For each link, the value on the link that runs the other way.
+
+    Args:
+        links: A value for each link of a symmetric neighborhood, such as `self.w`.
+    """
     node = link_value(links, "reverse")
     hood = links_of(node).hood
     offsets = set(hood)
@@ -219,24 +241,24 @@ def reverse(links: Operand) -> Expr:
 
 
 def grid_sum(x: Operand) -> Expr:
-    """The sum over all cells. Floats are added in float64, and integers in int64."""
+    """The sum of `x` over all cells. Floats are added in float64, and integers in int64."""
     (node,) = ops.promote(cell_value(x, "am.grid_sum"), least="int64")
     return Expr(make("sum", node.type, node, attr=SPACE, axes=without(node.axes, SPACE)))
 
 
 def grid_mean(x: Operand) -> Expr:
-    """The mean over all cells."""
+    """The mean of `x` over all cells."""
     (node,) = ops.promote(cell_value(x, "am.grid_mean"), least="int32")
     return Expr(make("mean", "float", node, attr=SPACE, axes=without(node.axes, SPACE)))
 
 
 def grid_min(x: Operand) -> Expr:
-    """The least value of all cells."""
+    """The least value of `x` over all cells."""
     return _grid_extreme("min", x)
 
 
 def grid_max(x: Operand) -> Expr:
-    """The greatest value of all cells."""
+    """The greatest value of `x` over all cells."""
     return _grid_extreme("max", x)
 
 
@@ -247,7 +269,7 @@ def _grid_extreme(op: str, x: Operand) -> Expr:
 
 
 def position(axis: int) -> Expr:
-    """Each cell's index along an axis of the whole grid."""
+    """Each cell's index along an `axis` of the grid. In two dimensions, 0 is y and 1 is x."""
     ndim = scope.current("am.position").ndim
     if not isinstance(axis, Integral) or not -ndim <= int(axis) < ndim:
         raise UsageError(f"am.position takes an axis from 0 to {ndim - 1} here, not {axis!r}")
@@ -255,7 +277,7 @@ def position(axis: int) -> Expr:
 
 
 def shape() -> tuple[Expr, ...]:
-    """The side of the whole grid along each axis. The number of axes is a plain `len`."""
+    """The sides of the grid, as a tuple. Its `len` is the number of dimensions."""
     return tuple(Expr(make("side", "int32", attr=n)) for n in range(scope.current("am.shape").ndim))
 
 

@@ -39,11 +39,22 @@ def rule(
 def rule(
     method: Any = None, /, *, every: int = 1, update: str = "all", check: Check | None = None
 ) -> Any:
-    """Mark a method as a rule, which runs in steps `every`, 2·`every`, and so on.
+    """Mark a method of a model as a rule. In each step, the rules run in the order written.
 
-    With `update="checkerboard"` it runs twice: for the cells whose indices add up to an even
-    number, and then for the others. `check(values, shape)` yields a warning for each way in which
-    the present values, such as `values.dt`, do not suit the rule.
+    ```python
+    @am.rule(every=10)
+    def cool(self):
+        self.T *= 0.99
+    ```
+
+    Args:
+        method: The method, when you write `@am.rule` without parentheses.
+        every: Run it only in the steps that are multiples of this.
+        update: "all" changes all cells at once. "checkerboard" runs the rule for the cells whose
+            indices add up to an even number, and then for the others. An `am.Colors` gives any such
+            order.
+        check: A function of `(values, shape)` that yields a warning for each way in which the
+            present values, such as `values.dt`, do not suit the rule.
     """
     if not (check is None or callable(check)):
         raise UsageError(f"check= takes a function of (values, shape), not {check!r}")
@@ -60,7 +71,23 @@ def rule(
 
 
 class Model:
-    """A set of declarations and rules. `MyModel(name=value)` sets any declared name."""
+    """The base class of models. A subclass declares its parameters and state, and has rules.
+
+    ```python
+    class Decay(am.Model, size=64, steps=100):
+        v, rate = am.Field(1.0), am.Param(0.1)
+
+        @am.rule
+        def leak(self):
+            self.v -= self.rate * self.v
+    ```
+
+    `size` and `steps` are optional, and are the defaults of the command line.
+
+    Args:
+        **values: A value for any declared name, as in `Decay(rate=0.2)`. For state it is the
+            starting value, and overrides what `start` assigns.
+    """
 
     # All public names but `start` belong to the user.
     _am_values: dict[str, Any]

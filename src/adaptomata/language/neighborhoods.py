@@ -65,28 +65,54 @@ class _Ball(Neighborhood):
 
 
 class Moore(_Ball):
-    """The box of cells within `radius` along every axis, `spacing` apart."""
+    """A square neighborhood. In two dimensions, `Moore(1)` is the eight cells around a cell.
+
+    Args:
+        radius: How far it reaches along each axis.
+        center: Whether a cell counts among its own neighbors.
+        spacing: Multiplies every offset, which spreads the neighbors apart.
+    """
 
     def _distance(self, offset: Offset) -> float:
         return max(map(abs, offset))
 
 
 class VonNeumann(_Ball):
-    """The diamond of cells within `radius` steps along the axes, `spacing` apart."""
+    """A diamond neighborhood. In two dimensions, `VonNeumann(1)` is the four nearest cells.
+
+    Args:
+        radius: How many steps along the axes it reaches.
+        center: Whether a cell counts among its own neighbors.
+        spacing: Multiplies every offset, which spreads the neighbors apart.
+    """
 
     def _distance(self, offset: Offset) -> float:
         return sum(map(abs, offset))
 
 
 class Disc(_Ball):
-    """The cells within the Euclidean distance `radius`, `spacing` apart."""
+    """A round neighborhood: a disc in two dimensions, and a ball in three.
+
+    Args:
+        radius: The greatest Euclidean distance of a neighbor, which need not be whole.
+        center: Whether a cell counts among its own neighbors.
+        spacing: Multiplies every offset, which spreads the neighbors apart.
+    """
 
     def _distance(self, offset: Offset) -> float:
         return math.sqrt(sum(d * d for d in offset))
 
 
 class Hex(_Ball):
-    """The cells within `radius` steps on a hexagonal lattice, in skewed coordinates."""
+    """A neighborhood on a hexagonal lattice. `Hex(1)` is the six nearest cells.
+
+    The lattice is stored as a skewed array, as in Golly, and pictures draw it with hexagons.
+
+    Args:
+        radius: The greatest of |dy|, |dx| and |dy − dx| that a neighbor may have.
+        center: Whether a cell counts among its own neighbors.
+        spacing: Multiplies every offset, which spreads the neighbors apart.
+    """
 
     def _distance(self, offset: Offset) -> float:
         if len(offset) != 2:
@@ -97,7 +123,11 @@ class Hex(_Ball):
 
 @dataclass(init=False, unsafe_hash=True)
 class Offsets(Neighborhood):
-    """The given offsets, in the given order. Each is in array order: `(dy, dx)`."""
+    """A neighborhood that you list yourself, as in `Offsets([(0, 1), (-1, 0)])`.
+
+    Args:
+        offsets: Where each neighbor lies, in array order: `(dy, dx)`. Their order is kept.
+    """
 
     offsets: Hood
 

@@ -23,10 +23,22 @@ def readout(method: Method, /) -> Method: ...
 def readout(*, colors: Any = None, limits: Any = None) -> Callable[[Method], Method]: ...
 @checks_keywords
 def readout(method: Any = None, /, *, colors: Any = None, limits: Any = None) -> Any:
-    """Mark a method that returns a value for the grid, or one for each cell.
+    """Mark a method as a readout: a quantity that is computed from the state when you ask for it.
 
-    Its name then works like a field's, as in `sim["order"]`. It writes nothing, and draws no fresh
-    random numbers. `colors` and `limits` are as for `Field`.
+    ```python
+    @am.readout
+    def magnetization(self):
+        return am.grid_mean(self.spin)
+    ```
+
+    You can then read `sim["magnetization"]`, record it or watch it in the viewer. A readout returns
+    one value for the grid or one for each cell. It cannot write state or draw fresh random numbers.
+
+    Args:
+        method: The method, when you write `@am.readout` without parentheses.
+        colors: How pictures show it: the name of a matplotlib colormap, a list with a color for
+            each integer state, or "rgb" for a shape of 3 or 4.
+        limits: The values `(low, high)` at the ends of its color scale or plot.
     """
     look = checked_look(colors, limits)
 

@@ -35,7 +35,7 @@ class _Family(am.Model):
     density = am.Param(0.35, "chance that a cell starts out alive", min=0, max=1)
 
     def lives(self, alive: am.Expr, negative: Any = False) -> am.Expr:
-        """Whether a cell is born or lives on. In a `negative`, true stands for dead."""
+        """Whether a cell is born or lives on. If `negative`, true in `alive` stands for dead."""
         raise NotImplementedError
 
 
@@ -53,7 +53,7 @@ class _Arranged(_Family):
     table = am.Param(_LIFE_BY_BOX, "whether a cell lives, by its 3×3 box in binary", shape=512)
 
     def case(self, alive: am.Expr) -> am.Expr:
-        """The box as a binary number, row by row."""
+        """The 3×3 box of `alive` around each cell as a binary number, row by row."""
         return _number(alive, _BOX, 2)
 
     def lives(self, alive: am.Expr, negative: Any = False) -> am.Expr:
@@ -68,7 +68,7 @@ class _Ranges(_Family):
     survive = am.Param([34, 58], "least and most live neighbors to live on", shape=2)
 
     def count(self, alive: am.Expr) -> am.Expr:
-        """The number of live cells in the neighborhood."""
+        """The number of neighbors that are `alive`."""
         kind, more = _named(self.neighborhood, _WIDE)
         if kind is am.Moore:  # a box is a column of rows
             span = range(-self.radius, self.radius + 1)

@@ -22,7 +22,7 @@ _MARGIN = 64  # cells around a pattern, so that even one cell gets room to grow
 
 
 def life_rule(text: str) -> dict[str, int]:
-    """The masks of a rule such as "B36/S23", for `Life(**life_rule("B36/S23"))`."""
+    """The masks of the rule in `text`, as in `Life(**life_rule("B36/S23"))`."""
     return dict(zip(MASKS, parse_life_rule(text), strict=True))
 
 
@@ -33,11 +33,15 @@ def life_pattern(
     rule: str | None = None,
     **options: Any,
 ) -> Simulation:
-    """Life with the pattern of an RLE or plaintext file in the middle of the grid.
+    """A simulation of Life, with the pattern of a file in the middle of the grid.
 
-    The file's rule and torus hold unless `rule` or `shape` is given. Other options, such as
-    `boundary`, go to `Simulation`. Without a torus or `shape`, a run warns when the pattern
-    meets the edge.
+    Without a torus or a `shape`, a run warns when the pattern meets the edge.
+
+    Args:
+        path: An RLE or plaintext file.
+        shape: The grid. By default it is the file's torus, or the pattern with a margin.
+        rule: A rule such as "B36/S23", in place of the file's.
+        **options: Passed on to `Simulation`, such as `seed`.
     """
     pattern = open_map(path)
     if pattern.kind != "pattern":

@@ -25,12 +25,12 @@ class Network(am.Model):
         return self.c + self.contrast * (self.stimulus - 0.5)
 
     def synaptic(self, activity: am.Expr) -> am.Expr:
-        """The input from the neighbors, divided by the sum of the kernel."""
+        """The input from the neighbors' `activity`, divided by the sum of the kernel."""
         total = am.sum(self.w)
         return self.weighted(activity) / am.where(total > 0, total, 1)
 
     def weighted(self, activity: am.Expr) -> am.Expr:
-        """The neighbors' activity, signed by their kind and summed by weight."""
+        """The neighbors' `activity`, signed by their kind and summed by weight."""
         signed = activity * am.where(self.excitatory, 1, -self.g)
         return self.strength * am.sum(self.w * signed.around(self.w))
 
@@ -45,7 +45,7 @@ class OwnLinks(Network):
         self.w = self.normalized(am.uniform(per=self.w))
 
     def synaptic(self, activity: am.Expr) -> am.Expr:
-        """The input from the neighbors; the weights are normalized already."""
+        """The input from the neighbors' `activity`; the weights are normalized already."""
         return self.weighted(activity)
 
     def _stimulus_favored(self) -> am.Expr:
@@ -57,7 +57,7 @@ class OwnLinks(Network):
         return am.where(total > 0, favored, 0)
 
     def normalized(self, w: am.Expr) -> am.Expr:
-        """Scaled so that a cell's excitatory weights sum to 1, and so do its inhibitory ones."""
+        """`w`, scaled so that a cell's excitatory weights sum to 1, as do its inhibitory ones."""
         excites = self.excitatory.around(w)
         sums = am.sum(am.where(excites, w, 0)), am.sum(am.where(excites, 0, w))
         return w / am.where(excites, *(am.where(total > 0, total, 1) for total in sums))

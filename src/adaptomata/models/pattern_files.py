@@ -45,19 +45,29 @@ _MODELS: dict[str, tuple[type[Model], type[Model]]] = {  # for two states, and f
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """What `open_pattern` found: a model that holds the cells and the rule, and its grid."""
+    """What `open_pattern` found: a model that holds the cells and the rule, and its grid.
 
-    name: str  # of the rule, or of the animal
+    Attributes:
+        name: The name of the rule, or of the animal.
+        model: The model, with the file's cells and rule as its values.
+        cells: The name of the field that holds the cells: "alive", "state" or "mass".
+        shape: The sides of the grid.
+        boundary: "wrap" or "open".
+    """
+
+    name: str
     model: Model
-    cells: str  # "alive", "state" or "mass"
+    cells: str
     shape: Shape
     boundary: str
     endless: Endless | None = field(default=None, repr=False)  # what a run watches the edge for
 
     def simulation(self, model: type[Model] | Model | None = None, **options: Any) -> Simulation:
-        """The pattern on its grid. Options, such as `seed`, go to `Simulation`.
+        """A simulation of the pattern on its grid.
 
-        `model` is a variant of the pattern's own, and gets the values that it was not given.
+        Args:
+            model: A subclass of the pattern's model to run instead. It gets the file's values.
+            **options: Passed on to `Simulation`, such as `seed`.
         """
         variant = self.model if model is None else model() if isinstance(model, type) else model
         check_variant(type(variant), self)
@@ -86,11 +96,15 @@ def open_pattern(
     rules: str | os.PathLike[str] | None = None,
     steps: int | None = None,
 ) -> Pattern:
-    """A pattern of Golly's under its rule, or with "FILE:NAME", one of Lenia's animals.
+    """Open one of Golly's patterns with its rule, or one of Lenia's animals.
 
-    The file's rule and bounded grid hold unless `rule` or `shape` is given. `.rule` files are
-    looked for in the folder `rules`, and then beside the pattern. An endless plane becomes a
-    grid with room for `steps`, and a run warns when the pattern meets its edge.
+    Args:
+        path: The pattern file, or "animals.json:NAME".
+        shape: Another grid than the file's, with the pattern in its middle.
+        rule: Another rule than the file's.
+        rules: A folder to search for `.rule` files, before the pattern's own.
+        steps: A pattern on an endless plane gets a grid with room for this many steps, by default
+            100. A run warns when the pattern meets its edge.
     """
     file, name = split_name(os.fsdecode(path))
     steps = whole_number("steps", _USUAL_STEPS if steps is None else steps, 0)

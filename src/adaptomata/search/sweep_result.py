@@ -53,7 +53,11 @@ class Sweep:
         return xarray.Dataset(arrays, _labels(self), _attributes(self))
 
     def plot(self, *names: str) -> Figure:
-        """A heat map of each reading's mean over seeds, or a curve if only one name was swept."""
+        """Draw a heat map of each reading's mean over seeds, or a curve if one name was swept.
+
+        Args:
+            *names: The readings to draw. By default, all are.
+        """
         from .plots import sweep_figure
 
         shown = {name: self[name] for name in names or self.readings}

@@ -42,15 +42,29 @@ def sweep(
     backend: str | Torch = "cpu",
     device: Any = None,
 ) -> Sweep:
-    """Run `model` for each combination of the values in `over`, with each seed.
+    """Measure a model at every combination of some values, as for a phase diagram.
 
-    After `steps` steps, `measure(sim)` returns a number or a dict of numbers; it may run the
-    simulation further. `seeds` is a list, or a count from 0. A run that diverges, or
-    computes an index out of range, gives NaN and a warning.
-    The runs share all cores as threads, unless an `executor` is given.
+    A run that diverges, or computes an index out of range, gives NaN and a warning.
 
-    The folder `out` keeps each run as it ends, so the same call again does only what is left,
-    and says so. It is refused if the settings differ, or the code does and `reuse` is false.
+    Args:
+        model: The model, with the values that do not vary.
+        shape: The sides of the grid, in array order: `(rows, columns)`. A single number makes a
+            line.
+        over: The values to try for each name, as in `{"T": [2.0, 2.5]}`.
+        measure: A function of the simulation that returns a number or a dict of numbers. It may run
+            the simulation further.
+        steps: How many steps to run before measuring.
+        seeds: How many seeds to run at each point, counting from 0, or a list of seeds.
+        out: A folder that keeps each run as it ends, so that the same call again does only what is
+            left. Other settings or changed code are refused.
+        reuse: Accept the runs in `out` although your code has changed.
+        executor: A `concurrent.futures.Executor` for the runs. By default they are threads, one for
+            each core.
+        progress: Show a progress bar in a terminal or notebook.
+        boundary: As for `Simulation`.
+        dtype: As for `Simulation`.
+        backend: As for `Simulation`.
+        device: As for `Simulation`.
     """
     options = {"boundary": boundary, "dtype": dtype, "backend": backend, "device": device}
     trial = checked_trial(model, shape, steps, measure, "measure", **options)

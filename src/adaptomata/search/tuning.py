@@ -55,17 +55,36 @@ def tune(
     backend: str | Torch | None = None,
     device: Any = None,
 ) -> Tuning:
-    """Find the values within `bounds` that make `goal(sim)` smallest, starting at the model's.
+    """Find the values at which a model best meets a goal, starting from its own.
 
-    The goal is called after `steps` steps and may run further. It returns the loss, or a dict
-    of numbers with the key "loss". Each round averages it over `seeds` new seeds, and the winner
-    is reported on `fresh_seeds` others. `seed` picks them all, from 2**32 up.
-    Of a value with a shape, each element is tuned within the name's bounds.
-
-    `method` is "cma", which tries `population` candidates a round, or "gradient", which runs
-    on torch and needs a loss made from `sim.tensor(name)`. `step_size` is the first step as a
-    share of each range. `backend` is by default "cpu", or `am.Torch(recompute=10)` for gradients.
-    `out`, `reuse` and `executor` are as for `am.sweep`.
+    Args:
+        model: The model.
+        shape: The sides of the grid, in array order: `(rows, columns)`. A single number makes a
+            line.
+        bounds: The range of each name to tune, as in `{"alpha": (0.02, 0.5)}`. Each element of a
+            value with a shape is tuned within that range.
+        goal: A function of the simulation that returns the loss to minimize, or a dict of numbers
+            with the key "loss". It may run the simulation further.
+        steps: How many steps to run before calling `goal`.
+        method: "cma" is CMA-ES, which suits any model. "gradient" is Adam on torch, which needs
+            smooth rules and a loss made from `sim.tensor(name)`.
+        rounds: The number of generations, or of gradient steps.
+        seeds: How many runs to average for each candidate. Each round has new seeds.
+        fresh_seeds: How many unseen seeds the winner is reported on.
+        seed: Decides the candidates and all those seeds, which are 2**32 or more.
+        population: The number of candidates in each round of CMA-ES.
+        step_size: The size of the first step, as a share of each range.
+        out: A folder that keeps each run as it ends, so that the same call again does only what is
+            left. Other settings or changed code are refused.
+        reuse: Accept the runs in `out` although your code has changed.
+        executor: A `concurrent.futures.Executor` for the runs. By default they are threads, one for
+            each core.
+        progress: Show a progress bar in a terminal or notebook.
+        boundary: As for `Simulation`.
+        dtype: As for `Simulation`.
+        backend: As for `Simulation`. By default it is "cpu", or for gradients
+            `am.Torch(recompute=10)`.
+        device: As for `Simulation`.
     """
     if method not in _FIRST_STEPS:
         raise UsageError(f"there is no method {method!r}; {suggest(method, _FIRST_STEPS)}")

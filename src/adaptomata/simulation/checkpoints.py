@@ -17,10 +17,15 @@ _RUNNING_PER_SAVING = 20  # so that a large grid on a slow disk still gets on
 
 
 class Checkpoints(Observer):
-    """Saves to `path` every `every` steps, or else about every `seconds`, and as a run ends.
+    """An observer that saves the simulation now and then, and when a run ends.
 
-    Each checkpoint replaces the last, and holds what any callback changes at its step.
-    A run that diverges leaves the last good one.
+    Each checkpoint replaces the last, and includes what callbacks change at its step. A run that
+    diverges leaves the last good one.
+
+    Args:
+        path: The file, which `am.load` opens.
+        every: The number of steps between checkpoints. By default the clock decides.
+        seconds: Without `every`, about how long to wait between checkpoints.
     """
 
     @checks_keywords

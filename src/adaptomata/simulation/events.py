@@ -22,11 +22,15 @@ _Read = tuple[int, int, NDArray[np.bool_] | None]
 
 
 class EventRecorder(Observer):
-    """Records when and where the `Event` (or boolean field) `name` is true.
+    """An observer that records when and where an event, such as a spike, happens.
 
-    `cells` chooses some cells: a boolean mask of the grid's shape, flat indices, or one row of
-    coordinates for each. Passed to several runs in a row, the recorder joins them.
-    In a batch, the member is a cell's first coordinate.
+    Pass it to several runs in a row, and it joins them.
+
+    Args:
+        name: An `Event` or a boolean field.
+        cells: The cells to record, by default all: a boolean mask of the grid's shape, flat
+            indices, or a row of coordinates for each cell. In a batch, the first coordinate is the
+            member.
     """
 
     @checks_keywords

@@ -58,12 +58,22 @@ def load(
     device: Any = None,
     comm: Any = None,
 ) -> Simulation:
-    """Open a checkpoint, or the folder of a run. A model of your own is given as `model`.
+    """Open a checkpoint as a simulation that goes on where it was saved.
 
-    With another `seed`, the run branches: it has other random numbers from here on, and the
-    same frozen ones. Member i of a batch then draws with `seed + i`.
-    Nothing in the file is run or imported. A name that the model has gained since takes its
-    default; one that it has lost or retyped is refused.
+    Nothing in the file is run or imported. If the model has gained a name since, that takes its
+    default. If it has lost one or changed its type, the file is refused.
+
+    Args:
+        path: A checkpoint, or a run's folder.
+        model: Your own class, or an instance of it. A built-in model need not be given.
+        seed: Branch off with other random numbers from here on. Frozen draws keep their values, and
+            member i of a batch draws with `seed + i`.
+        backend: "cpu" for compiled code, "gpu" for a graphics card, or for gradients "torch" or an
+            `am.Torch`.
+        threads: How many threads to use. By default, as many as make it faster.
+        device: For "gpu", the name or number of a card. For torch, a device such as "cuda".
+        comm: An MPI communicator. Each rank then holds a band of rows, and all ranks must make the
+            same calls.
     """
     team = Team(comm)
     with team.together(), checkpoint.reading(Path(path)) as reader:

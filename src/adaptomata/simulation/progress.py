@@ -19,9 +19,10 @@ _REDRAW_AFTER = 0.1  # seconds; Jupyter drops messages that come too fast
 
 
 class Progress(Observer):
-    """A bar that lasts as long as the run, in a notebook or if stderr is a terminal.
+    """An observer that shows a progress bar, in a notebook or if stderr is a terminal.
 
-    `title` is by default the model's name.
+    Args:
+        title: The bar's label. By default it is the model's name.
     """
 
     @checks_keywords

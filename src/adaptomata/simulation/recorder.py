@@ -40,11 +40,18 @@ class _Opening:
 
 
 class Recorder(Observer):
-    """Keeps `names` at each step that is a multiple of `every`, the starting one included.
+    """An observer that records values as a run goes on, beginning with the starting state.
 
-    A name is a field, links, a global, a parameter or a readout; `T_mean` is the mean of `T`.
-    Frames stay in memory, or stream to a Zarr folder at `path`. With `resume=True` a recording
-    at `path` is carried on, less any frames after the simulation's step.
+    Afterwards `recorder["T"]` is an array with a first axis of frames, and `recorder.steps` has the
+    step of each.
+
+    Args:
+        *names: Fields, links, globals, parameters or readouts. "T_mean" records the mean of `T`
+            over the grid.
+        every: The number of steps between frames.
+        path: A Zarr folder to stream the frames to. Without one they stay in memory.
+        resume: Continue the recording at `path`, and drop any of its frames that are later than the
+            simulation's step.
     """
 
     @checks_keywords

@@ -30,14 +30,30 @@ if TYPE_CHECKING:
 class Simulation:
     """A model on a grid of 1, 2 or 3 dimensions.
 
-    On the cpu back end, the same `seed` gives the same bits for any number of `threads` (by
-    default, as many as help). `boundary` is "wrap" or "open", or a tuple with one for each axis;
-    `dtype` is "float32" or "float64".
-    `backend="gpu"` runs on a graphics card, which `device` may name or number. For gradients,
-    `backend` is "torch" or an `am.Torch` with options.
-    With `comm`, an MPI communicator, each rank holds a band of rows and makes the same calls.
-    With `batch=n` there are n independent copies, which share their parameters. State gains a
-    first axis, and member i starts and draws as a lone run with `seed + i` does.
+    ```python
+    sim = am.Simulation(am.models.Ising(T=2.0), (128, 128), seed=1)
+    sim.run(1000)
+    sim["T"] = 3.0
+    print(sim["spin"].mean())
+    ```
+
+    Args:
+        model: The model, with its values.
+        shape: The sides of the grid, in array order: `(rows, columns)`. A single number makes a
+            line.
+        seed: Decides all random numbers. On the cpu back end, the same seed gives exactly the same
+            results for any number of threads or ranks.
+        boundary: "wrap" joins opposite edges, and "open" leaves the cells at an edge with fewer
+            neighbors. A tuple gives each axis its own.
+        dtype: The precision of all floats: "float32" or "float64".
+        backend: "cpu" for compiled code, "gpu" for a graphics card, or for gradients "torch" or an
+            `am.Torch`.
+        threads: How many threads to use. By default, as many as make it faster.
+        device: For "gpu", the name or number of a card. For torch, a device such as "cuda".
+        comm: An MPI communicator. Each rank then holds a band of rows, and all ranks must make the
+            same calls.
+        batch: Run this many independent copies, which share their parameters. State gains a first
+            axis, and copy i runs as a single simulation with `seed + i` would.
     """
 
     @checks_keywords
@@ -65,7 +81,7 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        """A copy of the model as it was given. `sim[name]` has the present ones."""
+        """A copy of the model as it was given. For the present values, read `sim[name]`."""
         if (write := lost_write(sys._getframe(1))) and write.attribute in self._core.declared:
             self._warn_of_lost_write(f"sim.model.{write.attribute}", str(write.attribute), "")
         elif write and write.replaces:
@@ -82,12 +98,12 @@ class Simulation:
 
     @property
     def batch(self) -> int | None:
-        """The number of members, or None if this is a lone run."""
+        """The number of copies in the batch, or None without one."""
         return self._core.options.batch
 
     @property
     def seed(self) -> int:
-        """The key of all random numbers."""
+        """The seed of all random numbers."""
         return self._core.options.seed
 
     @property
@@ -119,10 +135,15 @@ class Simulation:
         return None if self.batch else provided.png(self)
 
     def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
-        """Advance by `steps`. A plain function among the observers is called after each step.
+        """Advance the simulation.
 
-        A step that stores NaN or infinity, or computes an index or a delay out of range, is the
-        last, and raises `DivergenceError`.
+        If a step stores NaN or infinity, the run stops after it with a `DivergenceError`. An index
+        or a delay out of range stops it too.
+
+        Args:
+            steps: How many steps to run.
+            *observers: What watches the run, such as a `Recorder` or a `Video`. A plain function is
+                called with the simulation after each step.
         """
         for observer in observers:
             if not (isinstance(observer, Observer) or callable(observer)):
@@ -194,7 +215,7 @@ class Simulation:
         raise TypeError("a Simulation cannot be copied or pickled; use sim.save and am.load")
 
     def tensor(self, name: str) -> Tensor:
-        """Like `sim[name]`, but the live tensor, with its gradients. Needs `backend="torch"`."""
+        """The value of `name` as a torch tensor, with its gradients. Needs `backend="torch"`."""
         self._core.variable(name)
         if not isinstance(self._core.engine, TensorEngine):
             raise UsageError('sim.tensor needs a Simulation made with backend="torch"')
@@ -203,25 +224,29 @@ class Simulation:
         return tensor
 
     def describe(self, name: str) -> Description:
-        """The `kind`, `dtype`, `shape`, `doc`, `min`, `max`, `colors` and `limits` of a name."""
+        """The `kind`, `dtype`, `shape`, `doc`, `min`, `max`, `colors` and `limits` of `name`."""
         core = self._core
         shape = () if name in core.program.settings else core.shape_of(core.variable(name))
         return described(core.model, core.program, shape, name)
 
     def offsets(self, name: str) -> list[tuple[int, ...]]:
-        """The offsets of a kernel or of links, in the order of their axis of neighbors."""
+        """Where the neighbors of the kernel or links `name` lie, in the order of `sim[name]`."""
         hood = self._core.variable(name).hood
         if hood is None:
             raise UsageError(f"'{name}' has no offsets: it is not a Kernel or Links")
         return list(hood)
 
     def explain(self) -> str:
-        """How the model is run: each rule's passes, the memory, and their loops."""
+        """A report on how the model is run: its passes over the grid, their code and memory."""
         head = f"{repr(self)[1:-1]}; {self.boundary}, {self.dtype}"
         return "\n".join([head, self._core.engine.explain()])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint for `am.load`. An earlier file stays whole until the new one is."""
+        """Write a checkpoint, which `am.load` opens.
+
+        Args:
+            path: The file. An earlier one stays intact until the new one is complete.
+        """
         with self._core.lock:
             saving.save(self._core, path)
 
@@ -238,9 +263,13 @@ def wrapping(core: Core) -> Simulation:
 
 
 class Observer:
-    """Something passed to `sim.run`, which sees the state after steps `every`, 2·`every`, ...
+    """The base class of everything that watches a run. Pass observers to `sim.run`.
 
-    With `every=None` it is called whenever the run pauses, many times a second.
+    To write your own, override `observe`, and if you need them, `begin` and `end`.
+
+    Args:
+        every: Observe after each step that is a multiple of this. None observes whenever the run
+            pauses, which is many times a second.
     """
 
     every: int | None = 1
@@ -249,18 +278,23 @@ class Observer:
         self.every = None if every is None else whole_number("every", every, 1)
 
     def begin(self, sim: Simulation, steps: int) -> None:
-        """Called as each run of `steps` steps begins."""
+        """Called as `sim` begins a run of `steps` steps."""
 
     def observe(self, sim: Simulation) -> object:
-        """Look at the state, or change it. Return True to stop the run."""
+        """Look at the state of `sim`, or change it. Return True to stop the run."""
         raise NotImplementedError
 
     def end(self, sim: Simulation) -> None:
-        """Called as each run ends, also by an error or Ctrl-C."""
+        """Called as `sim` ends a run, also after an error or Ctrl-C."""
 
 
 class Callback(Observer):
-    """Calls `function(sim)` every `every` steps. If that returns True, the run stops."""
+    """An observer that calls a function of yours.
+
+    Args:
+        function: Called with the simulation. If it returns True, the run stops.
+        every: Call it after each step that is a multiple of this.
+    """
 
     @checks_keywords
     def __init__(self, function: Callable[[Simulation], object], every: int | None = 1) -> None:

@@ -18,16 +18,23 @@ from .simulation import Simulation, core_of
 
 @checks_keywords
 def in_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
-    """The sum of the weights onto each cell, for the links or kernel `name`.
+    """The sum of the weights that reach each cell.
 
-    Weights with a shape give sums with that shape.
+    Args:
+        sim: The simulation.
+        name: Its links or kernel. Weights with a shape give sums with that shape.
     """
     return _strength(sim, name, outgoing=False)
 
 
 @checks_keywords
 def out_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
-    """The sum of the weights that leave each cell, for the links or kernel `name`."""
+    """The sum of the weights that leave each cell.
+
+    Args:
+        sim: The simulation.
+        name: Its links or kernel. Weights with a shape give sums with that shape.
+    """
     return _strength(sim, name, outgoing=True)
 
 

@@ -13,11 +13,16 @@ if TYPE_CHECKING:
 
 
 def trainable(sim: Simulation, /, *names: str) -> Module:
-    """A `torch.nn.Module` whose parameters begin as these values of a simulation on torch.
+    """Wrap a simulation as a `torch.nn.Module`, to train it with any torch optimizer.
 
-    Without names, they are all its float parameters and kernels. `module(steps, **values)` gives
-    the simulation those parameters and any `values`, runs it, and returns its state as a dict of
-    tensors. Gradients reach back to the beginning of that call.
+    `module(steps, **values)` gives the simulation the module's parameters and any `values`, runs
+    it, and returns its state as a dict of tensors. Gradients reach back to the beginning of that
+    call.
+
+    Args:
+        sim: A simulation with `backend="torch"`.
+        *names: The values to train, which start as they are in `sim`. By default, all float
+            parameters and kernels.
     """
     if not (isinstance(sim, Simulation) and isinstance(core_of(sim).engine, TensorEngine)):
         raise UsageError('am.trainable takes a Simulation made with backend="torch"')

@@ -124,16 +124,22 @@ def view(
     public: str | None = None,
     from_start: bool | None = None,
 ) -> Viewer:
-    """Run `sim` in a thread of its own and show it in the browser. Returns at once.
+    """Run a simulation in the background, and show it live in the browser.
 
-    `speed` limits the steps a second. Port 0 is any free one. `sim[name]` can be read and set
-    meanwhile. The viewer ends with the program, so a script finishes with `.wait()`.
-    An earlier viewer of the same simulation is stopped.
+    It returns at once, and you can read and set `sim[name]` meanwhile. The viewer ends with the
+    program, so finish a script with `am.view(sim).wait()`.
 
-    `public` is the viewer's address behind a proxy, in which `{port}` stands for its port. A
-    notebook then shows the page in a frame. With `from_start`, the run waits for its first page
-    and, unless it has a `speed`, begins slowly. By default it does so with `public`, and if a
-    browser that it opens comes within ten seconds.
+    Args:
+        sim: The simulation. An earlier viewer of it is stopped.
+        speed: The most steps a second. By default there is no limit.
+        paused: Wait for Play to be pressed.
+        port: The port to listen on. 0 takes any free one.
+        host: The address to listen on.
+        browser: Whether to open the page. Its address is printed either way.
+        public: The viewer's address behind a proxy, in which `{port}` stands for its port. A
+            notebook then shows the page in a frame.
+        from_start: Wait for the first page to open and, without a `speed`, begin slowly. That is
+            the default with `public`, or if the browser opens within ten seconds.
     """
     from .launch import Launch
 

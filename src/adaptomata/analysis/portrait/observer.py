@@ -49,14 +49,14 @@ class Portrait(Observer):
         self.every = subject.next_step(sim.steps_done)
 
     def figure(self, sim: Simulation) -> Figure:
-        """The figure, as a matplotlib object that pyplot does not know."""
+        """The portrait of `sim`, as a matplotlib figure that is not registered with pyplot."""
         from .with_matplotlib import figure_of
 
         with np.errstate(all="ignore"):  # a run that diverged is still drawn
             return figure_of(self._page(sim))
 
     def save(self, sim: Simulation, path: str | os.PathLike[str]) -> None:
-        """Write the figure in the format that the suffix names, such as .png, .pdf or .svg."""
+        """Write the portrait of `sim` to `path`, whose suffix may be .png, .pdf or .svg."""
         path, leads = Path(path), core_of(sim).team.leads
         kind = path.suffix[1:].lower()
         if kind == "png":

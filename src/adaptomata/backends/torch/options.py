@@ -11,9 +11,12 @@ from ...errors import UsageError, checks_keywords, whole_number
 class Torch:
     """The torch back end with options, as in `Simulation(..., backend=am.Torch(recompute=30))`.
 
-    `compile` passes each rule through `torch.compile`. With `recompute=n`, only every nth state
-    is kept for the gradient, and the steps between are run again. `surrogate=width` gives each
-    `<`, `<=`, `>` and `>=` the gradient of sigmoid(difference / width); no value changes.
+    Args:
+        compile: Pass each rule through `torch.compile`.
+        recompute: Save memory: keep only one state in this many for the gradient, and run the steps
+            between again.
+        surrogate: Let gradients cross thresholds. Each `<`, `<=`, `>` and `>=` gets the gradient of
+            sigmoid(difference / surrogate). No value changes.
     """
 
     compile: bool

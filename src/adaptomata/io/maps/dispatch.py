@@ -23,15 +23,17 @@ from .text_files import GZIP
 
 
 def read_map(path: str | os.PathLike[str], shape: Sequence[int] | None = None) -> NDArray[Any]:
-    """A picture, table, array or Life pattern as a 2-D array.
+    """Read a picture, a table, an array or a Life pattern as a 2-D array.
 
-    "FILE:NAME" picks an array or sheet from an .npz, .xlsx, HDF5, NetCDF, MATLAB or Zarr file,
-    "FILE:NAME[0]" a slice of it, and "run.zarr:NAME@200" a step of a recording.
+    Pictures give gray levels from 0 to 1, tables and arrays their values, and patterns booleans. A
+    file that is unreadable or ambiguous raises `UsageError`, and whatever is left out or guessed
+    gives a `UsageWarning`.
 
-    Pictures give gray levels from 0 to 1, tables and arrays their values, and patterns
-    booleans. With `shape`, as (rows, columns), a pattern is placed in the middle and
-    anything else is resized with antialiasing. A file that is unreadable or ambiguous
-    raises `UsageError`. What is left out or guessed gives a `UsageWarning`.
+    Args:
+        path: The file. "FILE:NAME" picks an array or sheet from an .npz, .xlsx, HDF5, NetCDF,
+            MATLAB or Zarr file, "FILE:NAME[0]" a slice of it, and "run.zarr:NAME@200" a step of a
+            recording.
+        shape: The `(rows, columns)` to resize it to. A pattern is placed in the middle instead.
     """
     found = read_file(path)
     values = found.fitted(shape)
@@ -41,9 +43,11 @@ def read_map(path: str | os.PathLike[str], shape: Sequence[int] | None = None) -
 
 
 def open_map(path: str | os.PathLike[str], *, volume: bool = False) -> Map:
-    """Like `read_map`, but also tells the kind of file and a pattern's rule and torus.
+    """Like `read_map`, but also tells the kind of file, and a pattern's rule and torus.
 
-    With `volume`, the frames of a picture or the blocks of a table lie along a first axis.
+    Args:
+        path: The file, as for `read_map`.
+        volume: Read the frames of a picture, or the blocks of a table, along a first axis.
     """
     found = read_file(path, volume)
     report(found, found.notes)

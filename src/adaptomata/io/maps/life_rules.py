@@ -16,7 +16,7 @@ _SPELLINGS = (
 
 
 def parse_life_rule(text: str) -> tuple[int, int]:
-    """The (birth, survive) bit masks over counts of live neighbors: B3/S23 gives (8, 12)."""
+    """The birth and survival masks of the rule in `text`: "B3/S23" gives (8, 12)."""
     rule = "".join(text.lower().split())
     for spelling in _SPELLINGS:
         if match := re.fullmatch(spelling, _NAMED.get(rule, rule)):

@@ -14,18 +14,28 @@ from .guards import check_size, sides
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """What `open_map` found in a file."""
+    """What `open_map` found in a file.
+
+    Attributes:
+        path: The file.
+        kind: "picture", "table", "array" or "pattern".
+        values: Its values. They are 2-D, except for a volume, and an array keeps its dimensions.
+        birth: A pattern's rule, or None. Bit n is set if a dead cell with n live neighbors is born.
+        survive: The same for a live cell that lives on.
+        torus: The `(rows, columns)` of a pattern's torus, or None.
+        notes: What the reader left out or guessed.
+    """
 
     path: str
     kind: Literal["picture", "table", "array", "pattern"]
-    values: NDArray[Any]  # 2-D, except for a volume, and an array with its own dimensions
-    birth: int | None = None  # bit n: a dead cell with n live neighbors is born
+    values: NDArray[Any]
+    birth: int | None = None
     survive: int | None = None
-    torus: tuple[int, int] | None = None  # (rows, columns)
-    notes: tuple[str, ...] = ()  # what the reader left out or guessed
+    torus: tuple[int, int] | None = None
+    notes: tuple[str, ...] = ()
 
     def fitted(self, shape: Sequence[int] | None) -> NDArray[Any]:
-        """The values in 2-D, resized to (rows, columns) if given. A pattern is centered instead."""
+        """The values in 2-D, resized to `shape` if that is given. A pattern is centered instead."""
         if self.values.ndim == 3 and self.kind == "picture":
             return self._fitted_stack(self.values.shape if shape is None else shape)
         if self.values.ndim > 2:
