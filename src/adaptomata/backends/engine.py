@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 from numpy.typing import NDArray
 
@@ -44,7 +44,7 @@ class Engine(Protocol):
     variable that has values per cell; other variables ignore it.
 
     In a batch, axis 0 of all but shared variables is the members', in values, boxes and ranges.
-    A back end need not know of that: `members.Members` makes a batch of lone engines.
+    A back end need not know of that, since `members.Members` makes a batch of lone engines.
     """
 
     @property
@@ -85,8 +85,8 @@ class Log(Protocol):
 
 
 @runtime_checkable
-class DrivenEngine(Protocol):
-    """What an engine has beyond `Engine`, if it runs many steps without Python."""
+class DrivenEngine(Engine, Protocol):
+    """An engine that runs many steps without Python."""
 
     @property
     def stride(self) -> int:
@@ -97,7 +97,7 @@ class DrivenEngine(Protocol):
 
     def advance_logging(self, steps: int) -> None: ...
 
-    def member(self, number: int) -> Engine:
+    def member(self, number: int) -> Self:
         """A lone engine that goes on from where a member of this batch is."""
 
 

@@ -5,23 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal
 
-from ..backends.engine import Log, Wanted
 from ..errors import UsageError, warn
+from .taking import Taker
 
 Action = Callable[[], None]
 Kind = Literal["checkpoint", "recording", "video"]
-
-
-class Taker(Protocol):
-    """For an observer whose values the engine can keep, so that the run need not pause for it."""
-
-    def wanted(self) -> Wanted | None:
-        """None if it has to look for itself after all."""
-
-    def take(self, log: Log, after: int, before: int) -> None:
-        """Its steps between these two. At the second, it gets its usual turn."""
 
 
 class Agenda:

@@ -5,11 +5,10 @@
 
 import copy
 import dataclasses
-import itertools
 import math
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,13 +29,13 @@ from ..language.values import as_array, fitted, is_map, is_tensor
 from ..parallel.agreement import agree_on_start, agree_on_values
 from ..parallel.engine import RankEngine
 from ..parallel.team import Team
-from .agenda import Taker
 from .cautions import Cautions, warn_of_strays
 from .describing import check_looks
 from .engines import RunOptions, engine_for
 from .interrupts import uninterrupted
 from .origin import Mark
 from .pacing import Pacer, Watcher
+from .taking import Taker, advancing
 
 
 class Core:
@@ -82,8 +81,7 @@ class Core:
         team.agree({"batch": str(options.batch)})
         agree_on_start(team, program, grid.shape, options.seed, arrays, given)
         self.engine = engine_for(program, grid, options, team)
-        is_driven = isinstance(self.engine, DrivenEngine)
-        self.driven = cast(DrivenEngine, self.engine) if is_driven else None
+        self.driven = self.engine if isinstance(self.engine, DrivenEngine) else None
         for name, array in arrays.items():
             self.write(name, array)
         for name in program.pasts:
@@ -169,19 +167,11 @@ class Core:
         if self.stop and self.stop.is_set():
             raise KeyboardInterrupt
         with self.lock:
-            advance, driven = self.engine.advance, self.driven
+            advance: Callable[[int], None] = self.engine.advance
+            driven = self.driven
             if takers and driven:
-                log = driven.log(tuple(dict.fromkeys(itertools.chain(*takers.values()))))
-                most = min(most, log.most_steps)
-
-                def advance(steps: int) -> None:
-                    began = self.engine.steps_done
-                    try:
-                        driven.advance_logging(steps)
-                    finally:
-                        for taker in takers:
-                            taker.take(log, began, self.engine.steps_done)
-
+                advance, room = advancing(driven, takers)
+                most = min(most, room)
             self._pacer.advance(advance, most, self.team, driven.stride if driven else 1)
 
     def member(self, number: int) -> Self:
@@ -189,8 +179,7 @@ class Core:
         assert self.driven
         lone = copy.copy(self)
         lone.options = lone_options(self.options, number)
-        lone.engine = self.driven.member(number)
-        lone.driven = cast(DrivenEngine, lone.engine)
+        lone.engine = lone.driven = self.driven.member(number)
         lone.lock, lone._pacer, lone.cautions = threading.RLock(), Pacer(), copy.copy(self.cautions)
         lone.watchers, lone.before_saving, lone.first_values = [], [], {}
         return lone

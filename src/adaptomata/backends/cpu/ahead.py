@@ -69,6 +69,11 @@ class Ahead:
             return 1, "the rows that several steps would need at once are too many"
         return min(room // lag, _MOST), ""
 
+    @property
+    def _gains(self) -> bool:
+        """Up to three bands are all each other's neighbors."""
+        return bool(self.depth > 1 or self._arrays.batch or self._driver.bands > 3)
+
     def forget(self) -> None:
         """The present state no longer follows from the copy."""
         self._copied_at = None
@@ -92,8 +97,7 @@ class Ahead:
     def advance(self, driver: Driver, steps: int, clock: Clock) -> Fault | None:
         """`driver` is ours, or one that also logs. A fault leaves all cells at its step."""
         began, last = clock.steps_done, clock.steps_done + steps
-        gains = steps >= _FEWEST and (self.depth > 1 or self._arrays.batch or driver.bands > 3)
-        if not gains or (driver.may_fail and not self._can_go_back(began)):
+        if steps < _FEWEST or not self._gains or (driver.may_fail and not self._can_go_back(began)):
             return self._in_step(driver, last, clock)
         fault = self._run(driver, last, clock)
         if fault and fault.step < last:
@@ -127,10 +131,12 @@ class Ahead:
         return fault
 
     def explain(self) -> str:
+        text = f"up to {self.depth} steps in each sweep over the grid"
         if self.depth == 1:
-            return f"one step in each sweep over the grid, since {self._why}"
-        copy = f"; to go back to a NaN, a spare copy takes {in_bytes(self._size)}"
-        return f"up to {self.depth} steps in each sweep over the grid{copy * self._driver.may_fail}"
+            text = f"one step in each sweep over the grid, since {self._why}"
+        if self._gains and self._driver.may_fail and not self._no_copy:
+            text += f"; to go back to a NaN, a spare copy takes {in_bytes(self._size)}"
+        return text
 
 
 def _dense_steps(driver: Driver, clock: Clock) -> Iterator[tuple[int, ...]]:
