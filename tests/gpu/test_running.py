@@ -87,6 +87,22 @@ def test_links_without_an_event_are_not_visited():
     np.testing.assert_array_equal(sim["got"], 4 * w.sum(-1))
 
 
+@pytest.mark.parametrize("boundary", ["wrap", "open"])
+def test_events_arrive_over_offsets_that_repeat_or_fill_several_words(boundary):
+    def go(self):
+        self.got += am.sum(self.w * self.spike.around(hood))
+        self.spike = am.chance(0.2)
+
+    hood = am.Offsets([(1, 2), (1, 2), (-9, 0), *((0, dx) for dx in range(-20, 21))])
+    weights = am.Kernel(hood, np.arange(44) ** 2)
+    model = model_of(go, spike=am.Event(), got=am.Field(0), w=weights)
+    cpu, gpu = pair(model(), (7, 30), boundary=boundary)
+    for sim in cpu, gpu:
+        sim.run(4)
+    assert_alike(gpu, cpu)
+    assert "event-driven" in gpu.explain()
+
+
 def test_windows_maps_and_switched_rules_work_as_on_the_cpu():
     cpu, gpu = pair(am.models.Ising(), boundary=("open", "wrap"))
     for sim in cpu, gpu:

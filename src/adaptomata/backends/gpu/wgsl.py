@@ -35,6 +35,7 @@ class Printer:
         self.definitions: list[str] = []
         self.has_loops = False
         self._names: dict[Function, str] = {}
+        self._tables: dict[tuple[int, ...], str] = {}
         self._numbers = itertools.count()
         self._used: set[Op] = set()
 
@@ -66,6 +67,13 @@ class Printer:
 
     def _for(self, loop: For, values: dict[Op, Text]) -> Iterator[str]:
         """No loop counts beyond 32 bits."""
+        if loop.start.op == loop.stop.op == "const":
+            rounds = range(loop.start.attr, loop.stop.attr, loop.step)
+            if len(rounds) <= loop.unroll:
+                for number in rounds:
+                    values[loop.index] = f"vec2u({number}u, 0u)"
+                    yield from self._block(loop.body, values)
+                return
         self.has_loops = True
         start, stop = (_word(end, values) for end in (loop.start, loop.stop))
         counter = self._fresh("n")
@@ -88,12 +96,9 @@ class Printer:
         elif op.args and op.args[0].type.array:
             yield from self._memory(op, name, values)
         elif op.op == "lane":
-            numbers = ", ".join(map(str, op.args[0].attr))
-            self.definitions.append(
-                f"const {name}s = array<i32, {op.args[0].type.lanes}>({numbers});"
-            )
+            table = self._table(op.args[0].attr)
             values[op] = name
-            yield f"let {name} = {name}s[{_word(op.args[1], values)}];"
+            yield f"let {name} = {table}[{_word(op.args[1], values)}];"
         else:
             args = [str(_text(arg, values)) for arg in op.args]
             if op.op == "set":
@@ -105,6 +110,13 @@ class Printer:
                 args[0] = f"{name}c"
             values[op] = name
             yield f"{'var' if op.op == 'variable' else 'let'} {name} = {self._value(op, args)};"
+
+    def _table(self, numbers: tuple[int, ...]) -> str:
+        if numbers not in self._tables:
+            name = self._tables[numbers] = self._fresh("table")
+            listed = ", ".join(map(str, numbers))
+            self.definitions.append(f"const {name} = array<i32, {len(numbers)}>({listed});")
+        return self._tables[numbers]
 
     def _value(self, op: Op, args: list[str]) -> str:
         if op.op in ("variable", "get"):

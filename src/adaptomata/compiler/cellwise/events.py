@@ -5,6 +5,7 @@ event, each cell first notes those beside it in its row as the bits of a word. O
 of a whole row of a neighborhood.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -78,13 +79,15 @@ def _onto_cell(frame: CellFrame, cell: Cell, link: Link) -> Iterator[Value]:
 @contextmanager
 def _from_sources(frame: CellFrame, cell: Cell, link: Link) -> Iterator[Value]:
     places = {column: divmod(place, _BITS) for place, column in enumerate(_columns(link))}
-    rows: dict[tuple[Offset, int], dict[int, int]] = {}  # the link of each bit
-    for k, (*outer, column) in enumerate(link.hood):
-        word, bit = places[column]
-        rows.setdefault(((*outer, 0), word), {})[bit] = k
+    rows: dict[tuple[Offset, int, int], dict[int, int]] = {}  # the link of each bit
+    repeats: Counter[Offset] = Counter()  # an offset that is listed again needs another row
+    for k, offset in enumerate(link.hood):
+        word, bit = places[offset[-1]]
+        rows.setdefault(((*offset[:-1], 0), word, repeats[offset]), {})[bit] = k
+        repeats[offset] += 1
     with loop("row", 0, len(rows)) as row:
-        word_there = frame.listed("words", [word for _, word in rows], row)
-        there = cell.toward([offset for offset, _ in rows], row)
+        word_there = frame.listed("words", [word for _, word, _ in rows], row)
+        there = cell.toward([offset for offset, _, _ in rows], row)
         bits = there.fetch(_notes(frame, link, anywhere=True), word_there)
         bits &= frame.listed("masks", [sum(1 << bit for bit in ks) for ks in rows.values()], row)
         with each_bit(bits.to("uint32").to("int64")) as found:
