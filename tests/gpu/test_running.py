@@ -103,6 +103,16 @@ def test_events_arrive_over_offsets_that_repeat_or_fill_several_words(boundary):
     assert "event-driven" in gpu.explain()
 
 
+def test_a_branch_on_draws_for_the_grid_compiles():
+    def go(self):
+        self.n += am.step() % am.integers(1, 8, per="grid") + am.chance(0.5, per="grid")
+
+    cpu, gpu = pair(model_of(go, n=am.Global(0))(), 3)
+    for sim in cpu, gpu:
+        sim.run(30)
+    assert_alike(gpu, cpu)
+
+
 def test_windows_maps_and_switched_rules_work_as_on_the_cpu():
     cpu, gpu = pair(am.models.Ising(), boundary=("open", "wrap"))
     for sim in cpu, gpu:

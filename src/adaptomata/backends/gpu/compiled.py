@@ -9,8 +9,7 @@ that it sees, its own first. A record is 64 words that tell one dispatch where i
 | 6 | the band |
 | 7 | the number of the step within its submission |
 | 8 | the dispatch's `first_fault` |
-| 9 | 0 |
-| 10 on | a bit for each variable with two copies, which is set while it is in the second |
+| 9 on | a bit for each variable with two copies, which is set while it is in the second |
 
 The status is two words, all ones at first. A step that goes wrong leaves its number in the first
 and its fault in the second, and the dispatches of later steps then do nothing.
@@ -18,7 +17,7 @@ and its fault in the second, and the dispatches of later steps then do nothing.
 
 from dataclasses import dataclass
 
-RECORD_WORDS, FIRST_FLIP = 64, 10
+RECORD_WORDS, FIRST_FLIP = 64, 9
 GROUP = 64  # threads
 NO_FAULT = 0xFFFFFFFF
 CUT_SHORT = 0  # the fault of an adapter that ended a loop early

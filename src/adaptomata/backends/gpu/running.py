@@ -63,9 +63,7 @@ class Runner:
                     continue
                 for band, group in enumerate(self._groups[: None if dispatch.in_each_band else 1]):
                     work.append((pipeline, group, dispatch.groups))
-                    heads.append(
-                        (*_pair(step), *self._seeds, band, number, dispatch.first_fault, 0)
-                    )
+                    heads.append((*_pair(step), *self._seeds, band, number, dispatch.first_fault))
                     tails.append(flips.to_bytes(4 * (RECORD_WORDS - FIRST_FLIP), "little"))
                 for bit in dispatch.swaps:
                     flips ^= 1 << bit

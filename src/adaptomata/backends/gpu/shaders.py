@@ -10,7 +10,7 @@ from .compiled import CUT_SHORT, FIRST_FLIP, GROUP, RECORD_WORDS
 from .expressions import library_for
 from .wgsl import Pointer, Printer, Text
 
-_NUMBERS = {"thread": "thread", "band": "i32(record[1].z)", "step": "record[0].xy"}
+_NUMBERS = {"thread": "thread", "band": "i32(record[1].z)", "step": "step_now"}
 
 _HEAD = f"""\
 @group(0) @binding(0) var<uniform> record: array<vec4u, {RECORD_WORDS // 4}>;
@@ -21,11 +21,17 @@ atomicMin(&status[0], record[1].w);
 atomicMin(&status[1], fault);
 }}"""
 
+# Mesa takes exponential time over a branch that follows from the record alone, as on a draw for
+# the grid. So the step and the seeds pass through `zero` too.
 _MAIN = f"""\
 @compute @workgroup_size({GROUP})
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {{
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u,
+@builtin(num_workgroups) groups: vec3u) {{
 if (atomicLoad(&status[0]) < record[1].w) {{ return; }}
-zero = record[2].y;
+zero = group.z;
+let step_now = record[0].xy | vec2u(zero);
+let seed = record[0].zw | vec2u(zero);
+let frozen_seed = record[1].xy | vec2u(zero);
 let thread = i32(id.y * groups.x * {GROUP}u + id.x);"""
 
 # Mesa's software adapter gives a thread 65,535 rounds of loops, and then leaves each after one.
@@ -57,7 +63,7 @@ def shader_of(launch: Launch, memory: Memory) -> str:
 def _operand(operand: Operand, memory: Memory) -> Text:
     match operand:
         case Seed(frozen):
-            return "record[1].xy" if frozen else "record[0].zw"
+            return "frozen_seed" if frozen else "seed"
         case Flip(buffer):
             word, bit = divmod(32 * FIRST_FLIP + memory.flips[buffer], 32)
             return f"i32((record[{word // 4}][{word % 4}] >> {bit}u) & 1u)"

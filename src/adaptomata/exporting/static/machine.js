@@ -3,7 +3,7 @@
 
 import { wordsIn } from "./words.js";
 
-const [RECORD, FIRST_FLIP, NO_FAULT] = [64, 10, 0xffffffff];
+const [RECORD, FIRST_FLIP, NO_FAULT] = [64, 9, 0xffffffff];
 const [MOST_DISPATCHES, MOST_GROUPS, MOST_MOVED] = [2048, 65535, 1 << 22];
 const FORMATS = { uint32: 1, float32: 2, float16: 3, int64: 4, uint64: 4 };
 
@@ -65,7 +65,7 @@ export class Machine {
     for (let step = first; step <= last && work.length + dispatches.length * this.groups.length <= this.room; step++) {
       for (const dispatch of dispatches.filter((one) => step % one.every === 0 && isDue(one, step))) {
         for (const [band, group] of this.groups.slice(0, dispatch.in_each_band ? undefined : 1).entries()) {
-          const record = [...pair(step), ...this.seeds, band, step - first, dispatch.first_fault, 0];
+          const record = [...pair(step), ...this.seeds, band, step - first, dispatch.first_fault];
           for (let rest = flips, word = FIRST_FLIP; rest; rest >>= 32n) record[word++] = Number(rest & 0xffffffffn);
           records.push(record);
           work.push([this.#pipelines.get(dispatch.shader).ready, group, dispatch.groups]);
