@@ -155,6 +155,12 @@ def test_a_mistake_is_refused_and_changes_nothing(train, tree, line, complaint):
     assert tree() == before
 
 
+@pytest.mark.parametrize("line", ["run old", "run old/weights.npz", "view old", "resume old"])
+def test_other_commands_say_how_to_open_a_training(command, line):
+    shutil.copytree(STORED, "old")
+    assert f"--set {Path('old/weights.npz')}" in command(line, 2).err
+
+
 def test_a_target_is_scaled_with_its_opacity_and_white_is_empty_without_any(picture):
     Image.fromarray(np.uint8([[[255, 0, 0, 255], [0, 255, 0, 0]]])).save("a.png")
     assert read_colored("a.png", 1, 40).rgba.ravel() == pytest.approx([0.5, 0, 0, 0.5], abs=0.01)

@@ -14,6 +14,7 @@ from typing import Any
 
 from ..errors import MissingFileError, UsageError, suggest
 from ..io.maps.dispatch import split_name
+from ..io.run_folder import refuse_training
 from ..language.model import Model
 from ..models.catalog import NAMED, Entry, entry_of
 from ..models.pattern_files import Pattern, check_variant, open_pattern
@@ -52,6 +53,7 @@ def names_pattern(text: str) -> bool:
     file, _ = split_name(text)
     if _built_in(text) or file.lower().endswith(".py"):
         return False
+    refuse_training(Path(file).expanduser())
     return Path(file).expanduser().is_file() or bool(re.fullmatch(_PATTERN_NAME, text))
 
 

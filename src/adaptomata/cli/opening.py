@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from ..errors import UsageError, suggest, warn
 from ..io.checkpoint import FILE_IN_FOLDER
+from ..io.run_folder import refuse_training
 from ..language.model import declarations
 from ..models.catalog import NAMED
 from ..models.life_patterns import chosen_masks
@@ -59,6 +60,7 @@ def is_stored(model: str) -> bool:
     path = Path(model).expanduser()
     if model in NAMED or path.suffix.lower() == ".py":
         return False
+    refuse_training(path)
     if path.is_file():
         with suppress(OSError), path.open("rb") as file:
             if file.read(2) != b"PK":  # as a checkpoint begins, whatever its name

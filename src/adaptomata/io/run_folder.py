@@ -18,6 +18,7 @@ VERSION = 3
 PLAN, CHANGES, RECORDING = "plan.json", "changes.npz", "run.zarr"
 SUMMARY, PICTURE = "summary.json", "final.png"
 HELD_FRAMES = ".video-frames"
+TRAINING, WEIGHTS = "training.ckpt", "weights.npz"  # of a training's folder
 # In the order of removal: first what makes it resumable, last what shows that it is a run's.
 _OWN = (CHECKPOINT, RECORDING, CHANGES, HELD_FRAMES, SUMMARY, PICTURE, PLAN)
 
@@ -26,6 +27,16 @@ def unused(stem: Path) -> Path:
     """`stem`, or else the first of `stem-2`, `stem-3`, ... that does not exist."""
     numbered = (stem.with_name(f"{stem.name}-{number}") for number in itertools.count(2))
     return next(path for path in itertools.chain([stem], numbered) if not os.path.lexists(path))
+
+
+def refuse_training(path: Path) -> None:
+    """For the folder of a training, or a file in it, that is named in place of a run or a model."""
+    folder = path.parent if path.name in (TRAINING, WEIGHTS) else path
+    if os.path.isfile(folder / TRAINING) and not os.path.lexists(folder / CHECKPOINT):
+        raise UsageError(
+            f"{folder} holds a training. Name its model, and add --set {folder / WEIGHTS}; "
+            f"or carry it on with `adaptomata train MODEL --resume {folder}`"
+        )
 
 
 def check_free(folder: Path, overwrite: bool) -> None:
@@ -95,6 +106,7 @@ def _claim(draft: Path, stem: Path, numbered: bool) -> Path:
 @contextmanager
 def reopened(folder: Path) -> Iterator[None]:
     """Locks the folder of an earlier run."""
+    refuse_training(folder)
     if not (folder / CHECKPOINT).is_file():
         raise MissingFileError(
             f"{folder} holds no {CHECKPOINT}; name the folder that `adaptomata run` wrote"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._version import __version__
 from ..errors import MissingFileError, UsageError
-from ..io import atomic
+from ..io import atomic, run_folder
 from ..io.named_values import read_named_values, write_named_values
 from ..io.stored import damage_reported
 from .recipe import Recipe
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from .growing import Growing
 
 FORMAT, VERSION = "adaptomata training", 1
-CHECKPOINT, WEIGHTS, TABLE, PICTURE = "training.ckpt", "weights.npz", "loss.csv", "training.png"
+CHECKPOINT, WEIGHTS = run_folder.TRAINING, run_folder.WEIGHTS
+TABLE, PICTURE = "loss.csv", "training.png"
 
 
 @dataclass(frozen=True)
