@@ -3,12 +3,17 @@ BIN := .venv/bin
 # Without bytecode, each of many short processes would parse the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chromium golly vulkan
+.PHONY: demo docs test chromium golly vulkan
 
 demo: .venv/installed
 	$(BIN)/adaptomata run rate-plastic --out demo --overwrite
 
-test: .venv/installed-test chromium golly vulkan
+docs: .venv/installed-docs
+	$(BIN)/python docs/site/build.py
+	$(BIN)/zensical build --clean --strict
+	@echo "To read it, with search: $(BIN)/zensical serve --open"
+
+test: .venv/installed-test chromium golly vulkan docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -54,6 +59,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[docs]"
 	touch $@
 
 .venv/installed-test: pyproject.toml | $(BIN)/python

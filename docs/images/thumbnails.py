@@ -1,4 +1,4 @@
-"""Draws the pictures of the viewer's gallery: python docs/images/thumbnails.py [NAME ...]"""
+"""Draws the pictures of the galleries: python docs/images/thumbnails.py [NAME ...]"""
 
 import sys
 
@@ -9,7 +9,7 @@ from adaptomata.cli.request import request
 from adaptomata.display.layers import featured
 from adaptomata.display.scales import scale
 from adaptomata.display.values import rows
-from adaptomata.models.catalog import BUILT_IN
+from adaptomata.models.catalog import NAMED
 from adaptomata.viewer.gallery import THUMBNAILS
 
 SIDE, GLOW_STEPS = 128, 25
@@ -26,18 +26,20 @@ def panel(sim, layer):
 
 
 def draw(name):
-    entry = BUILT_IN[name]
+    entry = NAMED[name]
     sim = request(name, str(SIDES.get(name, min(entry.size, SIDE)))).simulation(threads=1)
     sim.run(entry.steps)
     panels = [panel(sim, layer) for layer in featured(sim)[:2]]
     if len(panels) == 1:  # a step later, beside it
         sim.run(1)
         panels.append(panel(sim, featured(sim)[0]))
+    if (panels[0] == panels[0][0, 0]).all():  # it needs a pattern file to show anything
+        return
     image = Image.fromarray(np.hstack(panels)).resize((2 * SIDE, SIDE), Image.Resampling.NEAREST)
     image.quantize(64).save(THUMBNAILS / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":
     THUMBNAILS.mkdir(exist_ok=True)
-    for name in sys.argv[1:] or BUILT_IN:
+    for name in sys.argv[1:] or NAMED:
         draw(name)

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -21,6 +22,8 @@ import adaptomata as am
 from . import shell
 from .pages import ROOT, blocks
 
+# Programs for other libraries, which the tests do not install.
+PEER = re.compile(r"(?m)^(from|import) (brian2|cax)\b")
 PARSERS = {"text": str, "mermaid": str, "bibtex": str, "json": json.loads, "toml": tomllib.loads}
 
 
@@ -36,6 +39,8 @@ def follow(page):
             try:
                 if language == "python" and "mpi4py" in text:
                     on_two_ranks(text)
+                elif language == "python" and PEER.search(text):
+                    ast.parse(text)
                 elif language == "python":
                     tree = ast.parse("\n" * (line - 1) + text, str(page))
                     definitions += [ast.unparse(node) for node in tree.body if defines(node)]

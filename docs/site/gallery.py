@@ -1,0 +1,89 @@
+"""The gallery: for each built-in model its picture, its live page, its names and its source."""
+
+import html
+import inspect
+import shutil
+
+from adaptomata.cli import main
+from adaptomata.language import description
+from adaptomata.language.model import Model, declarations
+from adaptomata.models.catalog import BUILT_IN, FAMILIES, NAMED
+from adaptomata.viewer.gallery import THUMBNAILS
+
+
+def write(folder):
+    folder.mkdir()
+    for name, entry in NAMED.items():
+        if is_shown(name):
+            shutil.copy(THUMBNAILS / f"{name}.png", folder)
+            if main(["export", name, "--out", str(folder / "live" / f"{name}.html")]):
+                raise SystemExit(f"the live page of {name} could not be written")
+        (folder / f"{name}.md").write_text(page(name, entry.model), "utf-8")
+    (folder / "index.md").write_text(index(), "utf-8")
+
+
+def is_shown(name):
+    """Some models do nothing until a pattern file gives them a rule and cells."""
+    return name in BUILT_IN or (THUMBNAILS / f"{name}.png").exists()
+
+
+def index():
+    return f"""# Gallery
+
+Choose a model to read its source, or to run it in your browser.
+[The built-in models](../docs/models.md) gives their equations.
+
+{cards(BUILT_IN)}
+
+## The models behind pattern files
+
+A [pattern file](../docs/patterns.md) chooses one of these, and gives it its rule and cells.
+
+{cards(FAMILIES)}
+"""
+
+
+def cards(entries):
+    items = (
+        f"- [{f'![]({name}.png) ' * is_shown(name)}**{name}**]({name}.md) "
+        + description.headline(entries[name].model)
+        for name in sorted(entries, key=is_shown, reverse=True)
+    )
+    return "\n".join(['<div class="gallery" markdown>\n', *items, "\n</div>"])
+
+
+def page(name, model):
+    rows = description.rows(declarations(model), {}) + description.readout_rows(model)
+    table = "\n".join(f"| `{key}` | {' | '.join(map(cell, rest))} |" for key, *rest in rows)
+    bases = [base for base in model.__mro__ if issubclass(base, Model) and base is not Model]
+    source = "\n\n".join(map(inspect.getsource, bases))
+    return f"""# {name}
+
+{inspect.getdoc(model)}
+
+{live(name) if is_shown(name) else "It needs a [pattern file](../docs/patterns.md)."}
+
+On your own machine, use `adaptomata view {name}`, or in Python `am.models.{model.__name__}`.
+
+## Parameters and state
+
+| name | kind | default | range | meaning |
+|---|---|---|---|---|
+{table}
+
+## Source
+
+{"The class comes first, and then those that it builds on." if len(bases) > 1 else ""}
+
+```python
+{source}```
+"""
+
+
+def live(name):
+    picture = f"![{name}]({name}.png){{ .thumbnail }}"
+    return f"{picture}\n\n[Run it in your browser](live/{name}.html){{ .md-button }}"
+
+
+def cell(text):
+    return html.escape(text, quote=False).replace("|", "&#124;").replace("[", "&#91;")
