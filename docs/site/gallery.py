@@ -10,16 +10,24 @@ from adaptomata.language.model import Model, declarations
 from adaptomata.models.catalog import BUILT_IN, FAMILIES, NAMED
 from adaptomata.viewer.gallery import THUMBNAILS
 
+SIDE_WITH_LINKS = 80  # a page holds every weight, which at the usual sizes makes up to 22 MB
+
 
 def write(folder):
     folder.mkdir()
     for name, entry in NAMED.items():
         if is_shown(name):
             shutil.copy(THUMBNAILS / f"{name}.png", folder)
-            if main(["export", name, "--out", str(folder / "live" / f"{name}.html")]):
-                raise SystemExit(f"the live page of {name} could not be written")
+            export(name, folder / "live" / f"{name}.html")
         (folder / f"{name}.md").write_text(page(name, entry.model), "utf-8")
     (folder / "index.md").write_text(index(), "utf-8")
+
+
+def export(name, path):
+    has_links = any(each.kind == "Links" for each in declarations(NAMED[name].model).values())
+    size = ["--size", str(SIDE_WITH_LINKS)] if has_links else []
+    if main(["export", name, "--out", str(path), *size]):
+        raise SystemExit(f"the live page of {name} could not be written")
 
 
 def is_shown(name):

@@ -32,10 +32,15 @@ def export(
     speed: float | None = USUAL_SPEED,
     paused: bool = False,
 ) -> None:
-    """Write one HTML file that runs the simulation from its present state on its reader's GPU.
+    """Write one HTML file that runs a simulation in its reader's browser, with no Python.
 
-    `speed` is in steps a second, or None for as many as can be. The page shows the text of the
-    rules. An earlier file stays whole until the new one is.
+    The page needs WebGPU, and shows the text of the rules.
+
+    Args:
+        sim: The simulation. The page starts from its present state.
+        path: The file, ending in .html. An earlier one stays intact until the new one is complete.
+        speed: Steps a second, or None for as many as possible.
+        paused: Wait for Play to be pressed.
     """
     if not isinstance(sim, Simulation):
         raise UsageError(f"am.export takes a Simulation, not {sim!r:.60}")
