@@ -61,7 +61,7 @@ def same_bits(folder):
         alone = am.Simulation(model, shape, boundary=boundary, threads=1)
         shared = am.Simulation(model, shape, boundary=boundary, threads=2, comm=WORLD)
         assert f"rank {WORLD.rank} of {WORLD.size}" in shared.explain()
-        name = next(name for name in ("x", "r", "v", "spin") if name in alone)
+        name = next(name for name in ("x", "r", "v", "spin", "mass") if name in alone)
         for sim in alone, shared:
             sim.run(21)
             sim[name] = sim[name][::-1]
