@@ -113,6 +113,17 @@ def test_a_branch_on_draws_for_the_grid_compiles():
     assert_alike(gpu, cpu)
 
 
+def test_a_large_shape_is_summed_over_the_grid():
+    def go(self):
+        self.total = am.grid_sum(self.x[:, None] * self.x)
+
+    x = np.random.default_rng(0).integers(-9, 9, (11, 13, 90))
+    model = model_of(go, x=am.Field(0, shape=90), total=am.Global(0, shape=(90, 90)))
+    sim = am.Simulation(model(x=x), (11, 13), backend="gpu")
+    sim.run(1)
+    np.testing.assert_array_equal(sim["total"], np.einsum("yxi,yxj->ij", x, x))
+
+
 def test_windows_maps_and_switched_rules_work_as_on_the_cpu():
     cpu, gpu = pair(am.models.Ising(), boundary=("open", "wrap"))
     for sim in cpu, gpu:

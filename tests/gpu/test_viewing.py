@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from viewer.conftest import closing, serve, talk  # noqa: F401
 
 import adaptomata as am
 from adaptomata.display import layers, rows
@@ -55,3 +56,17 @@ def test_a_frame_of_a_large_grid_fetches_little(card):
     before = card.counts["bytes"]
     frame_of(sim, "alive", [100, 100])
     assert card.counts["bytes"] - before < 1500 * 1501 / 4  # a sixteenth of what the device holds
+
+
+def test_the_viewer_steps_paints_and_switches_rules(serve, talk):  # noqa: F811
+    found = []
+    for backend in "cpu", "gpu":
+        sim, viewer = serve(am.models.Life(), (21, 33), backend=backend)
+        client = talk(viewer.address)
+        client.do("step")
+        client.do("paint", name="birth", value=12, radius=4, points=[[5, 5], [9, 20]])
+        client.do("step")
+        client.do("switch", name=client.model["rules"][0]["name"], on=False)
+        client.do("step")
+        found.append([client.frame(["alive"])[1][0], sim["alive"], sim["birth"]])
+    np.testing.assert_array_equal(*found)

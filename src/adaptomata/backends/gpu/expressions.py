@@ -22,7 +22,7 @@ _BITS = {"and": "{0} & {1}", "or": "{0} | {1}", "xor": "{0} ^ {1}", "not": "~{0}
 
 
 def _of_wide(kind: str) -> dict[str, str]:
-    """What is not listed is a function of numbers.wgsl."""
+    """What is not listed is a function of the library."""
     reflected = {"gt": f"lt_{kind}({{1}}, {{0}})", "ge": f"le_{kind}({{1}}, {{0}})"}
     return reflected | {"ne": f"!eq_{kind}({{0}}, {{1}})"}
 
@@ -122,12 +122,13 @@ def source_of(file: str) -> str:
 
 @functools.cache
 def _library() -> dict[str, str]:
-    found = re.finditer(r"^fn (\w+).*?^}", source_of("numbers.wgsl"), re.MULTILINE | re.DOTALL)
+    text = "\n".join(source_of(f"{dtype}.wgsl") for dtype in ("float32", "int64", "float64"))
+    found = re.finditer(r"^fn (\w+).*?^}", text, re.MULTILINE | re.DOTALL)
     return {function[1]: function[0] for function in found}
 
 
 def library_for(code: str) -> str:
-    """The functions of numbers.wgsl that the code needs."""
+    """The functions of the library that the code needs."""
     library, needed, waiting = _library(), set[str](), [code]
     while waiting:
         called = set(re.findall(r"(\w+)\(", waiting.pop())) & library.keys() - needed

@@ -15,7 +15,7 @@ from ...ir.grid import Grid
 from ..passes import Buffer, value_of
 
 _ALIGNED = 32  # cells
-_LEAST_FOLDED = 32
+_LEAST_FOLDED = 64
 
 
 def words_in(dtype: str) -> int:
@@ -80,11 +80,13 @@ class Bands:
 
     @property
     def folded(self) -> int:
-        """The terms of a sum over the grid that one thread takes, in each of three rounds."""
+        """The terms of a sum over the grid that one thread takes, so that three rounds do."""
         return max(_LEAST_FOLDED, math.ceil(self.grid.cells ** (1 / 3)))
 
     @property
     def parts(self) -> list[int]:
-        """How many terms are left after each round but the last."""
-        first = self.count * -(-self.cells // self.folded)
-        return [first] if first <= self.folded else [first, -(-first // self.folded)]
+        """How many terms are left after each round."""
+        left = [self.count * -(-self.cells // self.folded)]
+        while left[-1] > 1:
+            left.append(-(-left[-1] // self.folded))
+        return left

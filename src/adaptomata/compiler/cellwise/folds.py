@@ -36,7 +36,7 @@ def write_round(frame: CellFrame, totals: Totals, round_: int) -> None:
     bands, made = frame.bands, _parts_made(frame.bands, round_)
     element, part = frame.thread / made, frame.thread % made
     if round_:
-        plane, first = bands.parts[0], constant(0, "int32")
+        plane, first = bands.parts[round_ - 1], constant(0, "int32")
         count = constant(plane, "int32")
     else:
         plane, first = bands.cells, frame.band * made

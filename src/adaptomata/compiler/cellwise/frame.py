@@ -66,8 +66,8 @@ class CellFrame(Frame):
 
     def array(self, buffer: Buffer, element: Value | None = None, anywhere: bool = False) -> Value:
         if buffer.fold:
-            parts = self.parts(buffer, self.bands.parts[-1])
-            return moved(parts, element * self.bands.parts[-1]) if element else parts
+            parts = self.parts(buffer, 1)
+            return moved(parts, element) if element else parts
         name = buffer.name if buffer.is_state else f"{buffer.role}_{buffer.name}"
         array, cells = self.reached(array_of(buffer), name, anywhere), self._cells(buffer)
         if value_of(buffer) in self._doubled:
@@ -88,7 +88,7 @@ class CellFrame(Frame):
         return self.reached(array, "parts")
 
     def slabs(self) -> Value:
-        return constant(self.bands.parts[-1])
+        return constant(1)
 
     def side(self, axis: int) -> Value:
         return constant(self.shape[axis])

@@ -137,7 +137,10 @@ export class Gauges {
 
   async readings() {
     const { run } = this;
-    const one = async (quantity) => [quantity.label, [run.step, plain((await run.numbers(quantity.name))[elementOf(quantity, run.told.shapes)])]];
+    // One that follows from parameters has a value in each cell once they can be painted.
+    const read = async (quantity) =>
+      run.machine.places[quantity.name].per_cell ? this.#mean(quantity) : (await run.numbers(quantity.name))[elementOf(quantity, run.told.shapes)];
+    const one = async (quantity) => [quantity.label, [run.step, plain(await read(quantity))]];
     return Object.fromEntries(await Promise.all(this.model.quantities.map(one)));
   }
 

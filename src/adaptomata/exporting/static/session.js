@@ -11,6 +11,7 @@ export class Session {
   version = 0; // goes up whenever there is something new to show
   #jobs = Promise.resolve();
   #fitting = 1;
+  #latency = Infinity; // ms that even the fewest steps take; some browsers answer slowly
   #resets = 0;
   #mended = false; // whether a parameter was changed after a failure
 
@@ -102,7 +103,10 @@ export class Session {
       const [steps, began] = [Math.min(Math.floor(this.owed), Math.ceil(this.#fitting * (1 - Math.random() / 4))), performance.now()];
       this.owed -= steps;
       await this.#advance(steps);
-      this.#fitting = Math.max(1, Math.min(Math.round((steps * slice) / (performance.now() - began)), Math.max(this.#fitting, 4 * steps)));
+      const took = performance.now() - began;
+      this.#latency = Math.min(took, this.#latency);
+      const fitting = Math.round((steps * Math.max(slice, 2 * this.#latency)) / took);
+      this.#fitting = clamp(fitting, 1, Math.max(this.#fitting, 4 * steps));
     }
   }
 
