@@ -52,3 +52,17 @@ def test_a_function_of_a_sum_is_right_along_a_long_row(shape):
     expected = np.where(total > 0, np.tanh(total * y), total)
     np.testing.assert_allclose(sim["y"], expected, atol=1e-12)
     np.testing.assert_allclose(sim["mean"], expected.mean(), atol=1e-12)
+
+
+def test_a_sum_with_a_shape_sees_links_as_they_were_before_the_rule_stores_them():
+    class Doubling(am.Model):
+        w, c, total = am.Links(am.Moore(1), 1.0), am.Field(1.0, shape=3), am.Field(0.0)
+
+        @am.rule
+        def go(self):
+            self.total = am.sum(self.w * self.c.around(self.w)).sum()
+            self.w *= 2
+
+    sim = am.Simulation(Doubling(), (4, 5))
+    sim.run(1)
+    assert (sim["total"] == 8 * 3).all()

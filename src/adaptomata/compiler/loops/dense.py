@@ -139,6 +139,8 @@ class _Dense:
                     fill(scope, step)
                 else:
                     self._links(step, block, scope)
+            if storing and any(node.is_shaped for node in nodes):  # which may still need the links
+                scope.values(root for root in roots if not (root.link or root.is_shaped))
             self._store_shaped(block, scope, late=False)
             for step in storing:
                 self._links(step, block, scope)
