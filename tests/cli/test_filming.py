@@ -13,7 +13,7 @@ from matplotlib import colormaps
 from PIL import Image
 
 import adaptomata as am
-from adaptomata.cli.watching import Signals
+from adaptomata.cli.signals import Signals
 from adaptomata.io import held_frames
 from adaptomata.io.video import Reel
 

@@ -16,6 +16,7 @@ from .._version import __version__
 from ..backends.resources import shortage
 from ..errors import DivergenceError, UsageError, suggest
 from . import ranks
+from .option_groups import flattened
 from .warning_lines import warnings_as_lines
 
 _COMMANDS = (
@@ -52,7 +53,7 @@ def _app(names: Sequence[str]) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(_top)
     for name in names:
-        command = getattr(importlib.import_module(f".{name}", __name__), name)
+        command = flattened(getattr(importlib.import_module(f".{name}", __name__), name))
         app.command()(command if name == "models" else ranks.checked(command))
     return app
 

@@ -22,13 +22,11 @@ def export(
         Path | None, Option(metavar="FILE", help="The page; by default, MODEL.html.")
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier page.")] = False,
-    size: options.Size = None,
-    dims: options.Dims = None,
+    *,
+    setup: options.Setup,
     steps: Annotated[
         int, Option(metavar="N", parser=count(), help="Run this many steps first.")
     ] = 0,
-    assignments: options.Set = None,
-    resize: options.Resize = False,
     rules: options.Rules = None,
     seed: options.Seed = 0,
     boundary: options.Boundary = "wrap",
@@ -44,11 +42,11 @@ def export(
         raise UsageError(f"{path} already exists; choose another --out, or add --overwrite")
     usual_speed: float = USUAL_SPEED
     if stored := opening.is_stored(model):
-        has_grid = (size, dims, seed, boundary) != (None, None, 0, "wrap")
+        has_grid = opening.names_grid(setup, seed, boundary)
         sim, _ = opening.loaded(model, own, rules, has_grid, "a page")
-        opening.change_stored(sim, assignments or [], [], resize)
+        opening.change_stored(sim, setup, [])
     else:
-        asked = request(model, size, dims, assignments, resize, rules=rules, variant=own)
+        asked = request(model, setup, rules=rules, variant=own)
         edges = boundary if options.given(context, "boundary") else None
         sim, usual_speed = asked.simulation(seed=seed, boundary=edges), opening.speed_for(asked)
         for note in asked.notes:

@@ -10,8 +10,8 @@ from ..errors import UsageError
 from ..io.maps.dispatch import report
 from ..io.maps.guards import sides
 from ..models.life_patterns import grid_for
+from .file_values import FileValue
 from .options import count
-from .values import FileValue
 
 
 def from_size(size: str, dims: int | None, usual_dims: int = 2) -> tuple[int, ...]:

@@ -15,9 +15,11 @@ from ..models.life_patterns import chosen_masks
 from ..simulation.loading import load
 from ..simulation.simulation import Simulation, core_of
 from . import patterns
+from .file_values import FileValue, on_grid
 from .model_source import Source, find
+from .options import Setup
 from .request import Request, timed_changes
-from .values import FileValue, assignment
+from .values import assignment
 
 _LINE_SPEED = 60  # steps a second: a line's past scrolls by a row in each
 _EVENT_SPEED = 200  # so that an afterglow lasts from one frame to the next
@@ -68,15 +70,16 @@ def is_stored(model: str) -> bool:
     return path.exists() or path.suffix == Path(FILE_IN_FOLDER).suffix
 
 
-def _fitted(value: Any, sim: Simulation, resize: bool) -> Any:
-    return value.fitted(sim.shape, resize) if isinstance(value, FileValue) else value
+def names_grid(setup: Setup, seed: int, boundary: Any, dtype: str = "float32") -> bool:
+    """Whether any of the options was given that a stored run has settled."""
+    return (setup.size, setup.dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32")
 
 
 def change_stored(
-    sim: Simulation, assignments: list[str], at: list[str], resize: bool
+    sim: Simulation, setup: Setup, at: list[str]
 ) -> tuple[dict[str, str | None], list[patterns.Given]]:
     """Makes the assignments. Returns them for `Launch`, and the changes that are to come."""
-    model = type(sim.model)
+    model, assignments = type(sim.model), setup.assignments or []
     parsed = [(text, *pair) for text in assignments for pair in assignment(model, text).items()]
     texts = {name: _text_of(value, text) for text, name, value in parsed}
     given = [(0, name, value) for _, name, value in parsed]
@@ -86,12 +89,12 @@ def change_stored(
     assigned, changes = {}, []
     for step, name, value in given:
         if not step:
-            sim[name] = _fitted(value, sim, resize)
+            sim[name] = on_grid(value, sim.shape, setup.resize)
             is_number = name in sim and core_of(sim).declared[name].kind in ("Param", "Kernel")
             from_text = isinstance(value, FileValue) or not is_number
             assigned[name] = texts.get(name) if from_text else None
             continue
-        changes.append((step, name, _fitted(value, sim, resize)))
+        changes.append((step, name, on_grid(value, sim.shape, setup.resize)))
         if step <= sim.steps_done:
             warn(
                 f"--at {step} is never reached, as the run is at step {sim.steps_done:,} already; "

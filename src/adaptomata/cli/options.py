@@ -1,6 +1,7 @@
-"""Options that several commands take. `request.request` turns the first group into a run."""
+"""Options that several commands take."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
@@ -122,21 +123,24 @@ OwnModel = Annotated[
     ),
 ]
 
-Video = Annotated[
-    Path | None, Option("--video", metavar="FILE", help="Film the run as .mp4 or .gif.")
-]
-VideoOf = Annotated[
-    str | None,
-    Option("--video-of", metavar="NAME", help="The field, map or readout to film."),
-]
-VideoRange = Annotated[
-    str | None,
-    Option(
-        "--video-range",
-        metavar="LOW..HIGH",
-        help="The color scale; by default the model's, or what is seen.",
-    ),
-]
+
+@dataclass(frozen=True)
+class Setup:
+    """The grid and the values of a new simulation."""
+
+    size: Size = None
+    dims: Dims = None
+    assignments: Set = None
+    resize: Resize = False
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Where a simulation runs. The fields are keywords of `Simulation` and of `load`."""
+
+    threads: Threads = None
+    backend: Backend = "cpu"
+    device: Device = None
 
 
 def name_adapter(backend: object, device: object) -> None:

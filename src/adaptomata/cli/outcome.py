@@ -16,7 +16,7 @@ from ..simulation.progress import Progress
 from ..simulation.provided import built_in_name
 from ..simulation.simulation import core_of
 from . import options
-from .watching import Signals
+from .signals import Signals
 
 
 def see_through(run: Run, signals: Signals, began: float) -> None:

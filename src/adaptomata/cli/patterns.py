@@ -19,7 +19,7 @@ from ..models.life_patterns import (
     unused_rule_notes,
 )
 from ..models.pattern_edge import EdgeWatch, Endless
-from .values import FileValue
+from .file_values import FileValue
 
 Given = tuple[int, str, Any]  # (step, name, value), where step 0 stands for --set
 

@@ -14,33 +14,26 @@ from ..runs import hand_log
 from ..runs.takes import Takes
 from ..simulation.loading import load
 from ..simulation.simulation import Simulation
-from . import keeping, options, watching
+from . import options
 from .model_source import find
+from .outputs import OutputOptions
 
 
 def replay(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="The --out folder of a view.")],
+    *,
     model: options.OwnModel = None,
-    threads: options.Threads = None,
-    backend: options.Backend = "cpu",
-    device: options.Device = None,
-    out: keeping.Out = None,
-    overwrite: keeping.Overwrite = False,
-    record: keeping.Record = None,
-    every: keeping.Every = None,
-    video: options.Video = None,
-    video_of: options.VideoOf = None,
-    video_range: options.VideoRange = None,
+    engine: options.Engine,
+    outputs: OutputOptions,
 ) -> None:
     """Run again what was done in the viewer, and check that it ends the same."""
     folder = folder.expanduser()
     header, entries = hand_log.read(folder)
-    if out and out.expanduser().resolve() == folder.resolve():
+    if outputs.out and outputs.out.expanduser().resolve() == folder.resolve():
         raise UsageError(f"{folder} is what is replayed; choose another --out")
     ending = entries[-1] if entries and "end" in entries[-1] else None
     last = (ending or _last_known(folder, [header, *entries]))["step"]
-    film = watching.film(video, video_of, video_range)
-    takes = keeping.takes(out, overwrite, record, every, film, last - header["step"])
+    takes = outputs.takes(last - header["step"])
     log = folder / hand_log.FOLDER
     with checkpoint.reading(log / hand_log.START) as saved:
         if not (model or saved.header["built_in"]) and (log / hand_log.CODE).exists():
@@ -49,8 +42,8 @@ def replay(
             raise UsageError(f"stored code runs only if you name it; if you trust it, use\n{again}")
     source = find(model) if model else None
     instance = source.instance() if source else None
-    sim = load(log / hand_log.START, instance, threads=threads, backend=backend, device=device)
-    options.name_adapter(backend, device)
+    sim = load(log / hand_log.START, instance, **vars(engine))
+    options.name_adapter(engine.backend, engine.device)
     if takes:
         code = source.file.read_bytes() if source and source.file else None
         takes.follow(sim, source.name if source else header["model"], code)

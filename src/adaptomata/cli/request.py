@@ -16,9 +16,10 @@ from ..runs.timeline import Change
 from ..simulation.arguments import boundary_of, checked_grid
 from ..simulation.simulation import Simulation
 from . import grid, patterns
+from .file_values import FileValue, on_grid
 from .model_source import Source, find, from_pattern, names_pattern
-from .options import count
-from .values import FileValue, as_given, assignment
+from .options import Setup, count
+from .values import as_given, assignment
 
 _PHOTOGRAPH = "grace_hopper.jpg"
 
@@ -66,10 +67,7 @@ class Request:
 
 def request(
     model: str,
-    size: str | None = None,
-    dims: int | None = None,
-    assignments: Sequence[str] | None = None,
-    resize: bool = False,
+    setup: Setup,
     at: Sequence[str] | None = None,
     *,
     rules: Path | None = None,
@@ -77,11 +75,12 @@ def request(
     steps: int | None = None,
 ) -> Request:
     """`rules`, `variant` and `steps` are for a pattern file."""
+    size, dims, assignments = setup.size, setup.dims, setup.assignments or []
     shape = grid.from_size(size, dims) if size is not None else None
     if names_pattern(model):
         if dims not in (None, 2):
             raise UsageError("a pattern needs a grid of two dimensions; leave out --dims")
-        rule, assignments = rule_apart(assignments or ())
+        rule, assignments = rule_apart(assignments)
         source = from_pattern(model, variant, steps, shape=shape, rule=rule, rules=rules)
     elif rules or variant:
         flag, also = ("--rules", "") if rules else ("--model", " or to view a run's folder")
@@ -93,7 +92,7 @@ def request(
     entry, notes, pattern = source.entry, [], source.pattern
     shape = pattern.shape if pattern else shape
     values: dict[str, Any] = {}
-    for text in assignments or ():
+    for text in assignments:
         values |= assignment(entry.model, text)
     timed = [change for text in at or () for change in timed_changes(entry.model, text)]
 
@@ -131,9 +130,6 @@ def request(
     if len(final) == 3 and not (shape or dims):
         grid.check_colors(files())
 
-    def fitted(value: Any) -> Any:
-        return value.fitted(final, resize) if isinstance(value, FileValue) else value
-
     brought: dict[str, Any] = {}
     endless = None if shape else patterns.endless(entry.model, entries, final)
     if pattern:
@@ -144,10 +140,10 @@ def request(
     return Request(
         source,
         final,
-        brought | {name: fitted(value) for name, value in values.items()},
+        brought | {name: on_grid(value, final, setup.resize) for name, value in values.items()},
         {name: as_given(value) for name, value in values.items()},
         tuple(Change(step, name, as_given(value)) for step, name, value in timed),
-        tuple(fitted(value) for _, _, value in timed),
+        tuple(on_grid(value, final, setup.resize) for _, _, value in timed),
         tuple(notes),
         tuple(entries),
         endless,

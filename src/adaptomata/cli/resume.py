@@ -14,44 +14,43 @@ from ..runs import filming
 from ..runs import run as runs
 from ..runs.plan import Film
 from ..simulation.simulation import core_of
-from . import options, patterns, watching
+from . import options, outputs, patterns
 from .model_source import find
 from .options import count
 from .outcome import see_through
+from .signals import Signals
 
 
 def resume(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="The --out folder of a run.")],
+    *,
     steps: Annotated[
         int | None,
         Option(metavar="N", parser=count(), help="How many more; by default, what was left."),
     ] = None,
     model: options.OwnModel = None,
-    threads: options.Threads = None,
-    backend: options.Backend = "cpu",
-    device: options.Device = None,
-    video: options.Video = None,
-    video_of: options.VideoOf = None,
-    video_range: options.VideoRange = None,
+    engine: options.Engine,
+    video: outputs.VideoFile = None,
+    video_of: outputs.VideoOf = None,
+    video_range: outputs.VideoRange = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the --video file.")] = False,
 ) -> None:
     """Carry a run on, with its recording, its video and its timed changes."""
     began = time.perf_counter()
-    film = watching.film(video, video_of, video_range)
+    film = outputs.film(video, video_of, video_range)
     source = None if model is None else find(model)
     instance, name = (source.instance(), source.name) if source else (None, None)
-    engine = {"threads": threads, "backend": backend, "device": device, "comm": world()}
     folder = folder.expanduser()
     if folder.name == checkpoint.FILE_IN_FOLDER and folder.is_file():  # as a run's summary names it
         folder = folder.parent
-    with runs.resume(folder, steps, instance, name=name, **engine) as run:
+    with runs.resume(folder, steps, instance, name=name, comm=world(), **vars(engine)) as run:
         _arrange_video(run, film, overwrite)
         if run.is_complete:
             print(f"The run is complete at step {run.sim.steps_done:,}; add more with --steps N.")
             print(f"  picture    {run.folder / run_folder.PICTURE}")
             return
         watched(run.sim, patterns.edge_watch(run.plan.endless, resumed=True))
-        with watching.Signals() as signals:
+        with Signals() as signals:
             see_through(run, signals, began)
 
 
@@ -71,5 +70,5 @@ def _arrange_video(run: runs.Run, asked: Film | None, overwrite: bool) -> None:
             )
         run.carry_video_on(Path(asked.path))
     else:
-        watching.check_free(asked, overwrite)
+        outputs.check_video_free(asked, overwrite)
         run.film(asked)

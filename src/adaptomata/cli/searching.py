@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,7 +19,7 @@ from .options import count
 from .patterns import edge_watch
 from .pools import executor_for
 from .request import Request
-from .watching import Signals
+from .signals import Signals
 
 Steps = Annotated[
     int | None,
@@ -56,6 +57,16 @@ Pool = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Work:
+    """Who does the runs, and where they are kept."""
+
+    workers: Workers = None
+    pool: Pool = None
+    out: Out = None
+    reuse: Reuse = False
+
+
 def folder_for(out: Path | None, asked: Request, command: str) -> Path:
     stem = Path("runs", f"{asked.source.stem}-{command}")
     return out.expanduser() if out else run_folder.unused(stem)
@@ -69,13 +80,11 @@ def named(option: str, text: str, example: str) -> tuple[str, str]:
 
 
 @contextmanager
-def searching(
-    asked: Request, boundary: str | Sequence[str], pool: str | None, workers: int | None
-) -> Iterator[Executor]:
+def searching(asked: Request, boundary: str | Sequence[str], work: Work) -> Iterator[Executor]:
     """Yields the executor, and turns what stops the search into a message and a status."""
     asked.check_boundary(boundary)
     with (
-        executor_for(pool, workers) as executor,
+        executor_for(work.pool, work.workers) as executor,
         watched_by(edge_watch(asked.endless)),
         _Interruption() as signals,
         warnings.catch_warnings(),

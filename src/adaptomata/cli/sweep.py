@@ -13,15 +13,17 @@ from ..language.model import Model, declarations
 from ..search import sweeping
 from ..search.sweep_result import PICTURE, TABLE
 from . import measures, options, searching
+from .file_values import FileValue
 from .options import count
 from .request import request
-from .values import FileValue, assignment, span
+from .values import assignment, span
 
 _MOST_VALUES = 1_000_000
 
 
 def sweep(
     model: options.Model,
+    *,
     over: Annotated[
         list[str],
         Option(
@@ -40,22 +42,16 @@ def sweep(
     average: searching.Average = 0,
     seeds: Annotated[int, Option(metavar="N", parser=count(1), help="Runs at each point.")] = 1,
     seed: Annotated[int, Option(metavar="N", parser=count(), help="The first of the seeds.")] = 0,
-    size: options.Size = None,
-    dims: options.Dims = None,
+    setup: options.Setup,
     steps: searching.Steps = None,
-    assignments: options.Set = None,
-    resize: options.Resize = False,
     boundary: options.Boundary = "wrap",
     dtype: options.Dtype = "float32",
     backend: options.Backend = "cpu",
     device: options.Device = None,
-    workers: searching.Workers = None,
-    pool: searching.Pool = None,
-    out: searching.Out = None,
-    reuse: searching.Reuse = False,
+    work: searching.Work,
 ) -> None:
     """Measure a model over a grid of values, and draw a heat map."""
-    asked = request(model, size, dims, assignments, resize)
+    asked = request(model, setup)
     cls = asked.source.entry.model
     steps = asked.source.entry.steps if steps is None else steps
     axes = dict(_axis(cls, text) for text in over)
@@ -70,8 +66,8 @@ def sweep(
         names = [name.strip() for text in measure or state for name in text.split(",")]
         function = measures.statistics(cls, names, steps, average)
     options.name_adapter(backend, device)
-    folder = searching.folder_for(out, asked, "sweep")
-    with searching.searching(asked, boundary, pool, workers) as executor:
+    folder = searching.folder_for(work.out, asked, "sweep")
+    with searching.searching(asked, boundary, work) as executor:
         result = sweeping.sweep(
             measures.model_of(asked),
             asked.shape,
@@ -80,7 +76,7 @@ def sweep(
             steps=steps - average,
             seeds=range(seed, seed + seeds),
             out=folder,
-            reuse=reuse,
+            reuse=work.reuse,
             executor=executor,
             boundary=boundary,
             dtype=dtype,

@@ -21,17 +21,19 @@ from ..language.values import as_array
 from ..simulation.progress import progress_bar
 from ..training import folder as files
 from ..training.recipe import Recipe, grid_for
-from . import options, watching
+from . import options
+from .file_values import on_grid
 from .model_source import Source, find
 from .options import count
-from .values import FileValue, assignment
+from .signals import Signals
+from .values import assignment
 
 if TYPE_CHECKING:
     from ..training.growing import Growing
 
 _USUAL_SIDE, _LONGEST_SIDE = 40, 512
 _SAVE_AFTER = 60  # seconds
-_OF_A_NEW_ONE = "picture size assignments batch pool damaged rate seed out overwrite"
+_NOT_WITH_RESUME = "picture size assignments batch pool damaged rate seed out overwrite"
 
 
 def _number(help: str, least: int = 1, most: int | None = None) -> Any:
@@ -78,7 +80,7 @@ def train(
     source, engine = find(model), {"threads": threads, "device": device}
     if resume:
         for param in context.command.params:
-            if param.name in _OF_A_NEW_ONE.split() and options.given(context, str(param.name)):
+            if param.name in _NOT_WITH_RESUME.split() and options.given(context, str(param.name)):
                 raise UsageError(
                     f"--resume goes on as the training began; leave out {param.opts[0]}"
                 )
@@ -115,9 +117,7 @@ def _values(source: Source, assignments: list[str], grid: tuple[int, ...]) -> di
     values: dict[str, Any] = {}
     for text in assignments:
         for name, value in assignment(source.entry.model, text).items():
-            values[name] = (
-                value.fitted(grid, resize=False) if isinstance(value, FileValue) else value
-            )
+            values[name] = on_grid(value, grid, resize=False)
             if as_array(name, values[name]).dtype == object:
                 raise UsageError(f"{files.WEIGHTS} could not hold {text}; set it in your class")
     return values
@@ -157,7 +157,7 @@ def _see_through(
         f"{sides(growing.grid)}, in runs of {growing.steps[0]} to {growing.steps[1]} steps",
         flush=True,
     )
-    with watching.Signals() as signals:
+    with Signals() as signals:
         while len(growing.losses) < total and not signals.received:
             try:
                 _until_a_checkpoint(growing, signals, every)
@@ -188,7 +188,7 @@ def _see_through(
         raise Exit(128 + signals.received)
 
 
-def _until_a_checkpoint(growing: Growing, signals: watching.Signals, every: int | None) -> None:
+def _until_a_checkpoint(growing: Growing, signals: Signals, every: int | None) -> None:
     due, done, total = (
         time.monotonic() + _SAVE_AFTER,
         len(growing.losses),

@@ -22,6 +22,7 @@ from .values import span
 
 def tune(
     model: options.Model,
+    *,
     vary: Annotated[
         list[str], Option(metavar="NAME=LOW..HIGH", help="What to tune, and where. Repeatable.")
     ],
@@ -58,21 +59,15 @@ def tune(
         Option(metavar="WIDTH", help="Let gradients cross thresholds, such as that of a spike."),
     ] = None,
     seed: options.Seed = 0,
-    size: options.Size = None,
-    dims: options.Dims = None,
+    setup: options.Setup,
     steps: searching.Steps = None,
-    assignments: options.Set = None,
-    resize: options.Resize = False,
     boundary: options.Boundary = "wrap",
     dtype: options.Dtype = "float32",
     backend: Annotated[
         str | None, Option(metavar="cpu|gpu|torch", help="By default cpu, or torch for gradients.")
     ] = None,
     device: options.Device = None,
-    workers: searching.Workers = None,
-    pool: searching.Pool = None,
-    out: searching.Out = None,
-    reuse: searching.Reuse = False,
+    work: searching.Work,
 ) -> None:
     """Find the values at which a model meets a goal."""
     if bool(target) == bool(goal):
@@ -82,7 +77,7 @@ def tune(
         if method != "gradient" or backend not in (None, "torch"):
             raise UsageError("--surrogate is for --method gradient, on the torch back end")
         engine = Torch(recompute=tuning.RECOMPUTE, surrogate=surrogate)
-    asked = request(model, size, dims, assignments, resize)
+    asked = request(model, setup)
     steps = asked.source.entry.steps if steps is None else steps
     pairs = [searching.named("--vary", text, "alpha=0.01..1") for text in vary]
     bounds = {name: span(ends) for name, ends in pairs}
@@ -95,8 +90,8 @@ def tune(
         names, aims = zip(*map(_target, target or ()), strict=True)
         cls, smooth = asked.source.entry.model, method == "gradient"
         function = Targets(measures.statistics(cls, names, steps, average, smooth), aims)
-    folder = searching.folder_for(out, asked, "tune")
-    with searching.searching(asked, boundary, pool, workers) as executor:
+    folder = searching.folder_for(work.out, asked, "tune")
+    with searching.searching(asked, boundary, work) as executor:
         result = tuning.tune(
             measures.model_of(asked),
             asked.shape,
@@ -111,7 +106,7 @@ def tune(
             population=population,
             step_size=step_size,
             out=folder,
-            reuse=reuse,
+            reuse=work.reuse,
             executor=executor,
             boundary=boundary,
             dtype=dtype,

@@ -5,18 +5,11 @@ import math
 import os
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from ..backends.resources import check_fits
 from ..errors import MissingFileError, UsageError, suggest
 from ..io.maps import Map
-from ..io.maps.dispatch import read_file, report
-from ..io.maps.guards import sides
-from ..io.maps.shades import shaded
+from ..io.maps.dispatch import read_file
 from ..io.named_values import read_named_values
 from ..language.colors import Colors
 from ..language.declarations import Declaration
@@ -24,77 +17,9 @@ from ..language.model import Model, declarations, rules
 from ..language.values import checked
 from ..models.life_patterns import has_masks, life_rule
 from ..simulation import settings
+from .file_values import FileValue, is_single
 
-_RESIZING_BYTES = 32  # for each cell, in arrays of float64 that pass
 _WORDS = dict.fromkeys(["true", "yes", "on"], True) | dict.fromkeys(["false", "no", "off"], False)
-
-
-@dataclass(frozen=True)
-class FileValue:
-    """A file, which becomes a value once the grid is known."""
-
-    text: str
-    declared: Declaration
-    map: Map
-    span: tuple[float, float] | None = None
-
-    def on(self, dims: int | None) -> Map:
-        """The file as it is read for a grid of so many dimensions."""
-        return self._volume if dims == 3 and _is_single(self.declared) else self.map
-
-    @cached_property
-    def _volume(self) -> Map:
-        may_stack = self.map.kind in ("picture", "table")
-        return read_file(self.map.path, volume=True) if may_stack else self.map
-
-    def fitted(self, grid: tuple[int, ...], resize: bool) -> Any:
-        """The value on this grid. Warns of what was left out or guessed on the way."""
-        found = self.on(len(grid))
-        report(found, found.notes)
-        if found.kind in ("picture", "pattern"):
-            return self._shaded(found, grid)
-        values = found.values
-        is_line = values.ndim == 2 and 1 in values.shape
-        rank = self.declared.rank
-        if not _is_single(self.declared):
-            if is_line and self.map.kind == "table" and rank + bool(self.declared.hood) < 2:
-                return values.squeeze()
-            is_map = self.declared.kind in ("Param", "Field") and values.ndim == rank + len(grid)
-            return self._shaped_map(grid, resize) if is_map else values
-        if values.shape == grid or (is_line and (values.size,) == grid):
-            return values.reshape(grid)
-        if resize and len(grid) == 2:
-            return self.map.fitted(grid)
-        raise self._misfit(values.shape, grid)
-
-    def _shaped_map(self, grid: tuple[int, ...], resize: bool) -> Any:
-        values = self.map.values
-        cells, own = values.shape[: len(grid)], values.shape[len(grid) :]
-        if cells == grid:
-            return values
-        if not (resize and len(grid) == 2):
-            raise self._misfit(cells, grid)
-        planes = np.moveaxis(values.reshape(*cells, -1), -1, 0)
-        resized = [replace(self.map, values=plane).fitted(grid) for plane in planes]
-        return np.stack(resized, -1).reshape(*grid, *own)
-
-    def _misfit(self, cells: tuple[int, ...], grid: tuple[int, ...]) -> UsageError:
-        return UsageError(
-            f"{self.declared.name}={self.text} is {sides(cells)}, but the grid is {sides(grid)}; "
-            f"use --size {sides(cells)}{', or add --resize' * (len(grid) == 2)}"
-        )
-
-    def _shaded(self, found: Map, grid: tuple[int, ...]) -> Any:
-        if len(grid) != found.values.ndim:
-            stack = "a stack of pictures or " * (len(grid) == 3)
-            raise UsageError(
-                f"{self.text}: a {found.kind} needs a grid of two dimensions, not "
-                f"{sides(grid)}; give {stack}an array of the grid's shape"
-            )
-        check_fits(_RESIZING_BYTES * math.prod(grid), f"{self.text} on a grid of {sides(grid)}")
-        values, notes = shaded(found, grid, self.declared, self.span)
-        report(found, notes)
-        return values
 
 
 def assignment(model: type[Model], text: str) -> dict[str, Any]:
@@ -188,11 +113,6 @@ def _literal(text: str) -> Any:
         raise ValueError(text) from None
 
 
-def _is_single(declared: Declaration) -> bool:
-    """Whether it can have one number for each cell."""
-    return not (declared.hood or declared.rank or declared.kind == "Global")
-
-
 def _colors(name: str, text: str) -> Colors:
     try:
         tile = _literal(text[text.index("(") :] if settings.is_colors(text) else text)
@@ -234,7 +154,7 @@ def _file(declared: Declaration, text: str) -> FileValue:
             f"{declared.name}={text}: no such file, and not a number or a list; check its spelling"
         ) from None
     is_shaded = found.kind in ("picture", "pattern")
-    if is_shaded and not _is_single(declared):
+    if is_shaded and not is_single(declared):
         raise UsageError(
             f"'{declared.name}' has no single value per cell, so it cannot take a {found.kind}; "
             f"give numbers{', or a .npy file with its shape last' * bool(declared.rank)}"

@@ -6,7 +6,8 @@ import signal
 import sys
 import threading
 from functools import partial
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
@@ -15,8 +16,9 @@ from ..io.shell import command_line
 from ..simulation.simulation import Simulation
 from ..viewer import Viewer
 from ..viewer.launch import Launch
-from . import keeping, opening, options, watching
+from . import opening, options
 from .options import count
+from .outputs import OutputOptions
 from .request import Request, request, rule_apart
 
 _USUAL_STEPS = 1000
@@ -33,32 +35,22 @@ def view(
             "animals.json:NAME, a run's folder or a checkpoint. Without one, a gallery.",
         ),
     ] = None,
-    size: options.Size = None,
-    dims: options.Dims = None,
+    *,
+    setup: options.Setup,
     steps: Annotated[
         int | None, Option(metavar="N", parser=count(), help="Pause after this many steps.")
     ] = None,
-    assignments: options.Set = None,
     at: options.At = None,
-    resize: options.Resize = False,
     rules: options.Rules = None,
     seed: options.Seed = 0,
     boundary: options.Boundary = "wrap",
     dtype: options.Dtype = "float32",
-    threads: options.Threads = None,
-    backend: options.Backend = "cpu",
-    device: options.Device = None,
+    engine: options.Engine,
     own: options.OwnModel = None,
     off: opening.Off = None,
     speed: opening.Speed = None,
     paused: opening.Paused = False,
-    out: keeping.Out = None,
-    overwrite: keeping.Overwrite = False,
-    record: keeping.Record = None,
-    every: keeping.Every = None,
-    video: options.Video = None,
-    video_of: options.VideoOf = None,
-    video_range: options.VideoRange = None,
+    outputs: OutputOptions,
     port: Annotated[
         int, Option(metavar="N", parser=count(0, 65535), help="By default, any free one.")
     ] = 0,
@@ -73,42 +65,34 @@ def view(
 ) -> None:
     """Watch and touch a running model in the browser."""
     browsing, notes = model is None, list[str]()
-    if browsing and (assignments or at or off or own or rules or record or video_of):
+    assignments = setup.assignments or []
+    if browsing and (
+        assignments or at or off or own or rules or outputs.record or outputs.video_of
+    ):
         raise UsageError(
             "--set, --at, --off, --rules, --model, --record and --video-of are for one model; "
             "name it, as in `adaptomata view ising`"
         )
-    engine: dict[str, Any] = {"threads": threads, "backend": backend, "device": device}
-    film = watching.film(video, video_of, video_range)
-    takes = keeping.takes(out, overwrite, record, every, film, steps or _USUAL_STEPS)
+    takes = outputs.takes(steps or _USUAL_STEPS)
 
     def opened(model: str) -> tuple[Simulation, Launch]:
         stored, usual_speed = opening.is_stored(model), None
         if stored:
-            has_grid = (size, dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32")
-            sim, source = opening.loaded(model, own, rules, has_grid, "the viewer", **engine)
-            assigned, changes = opening.change_stored(sim, assignments or [], at or [], resize)
+            has_grid = opening.names_grid(setup, seed, boundary, dtype)
+            sim, source = opening.loaded(model, own, rules, has_grid, "the viewer", **vars(engine))
+            assigned, changes = opening.change_stored(sim, setup, at or [])
         else:
-            asked = request(
-                model, size, dims, assignments, resize, at, rules=rules, variant=own, steps=steps
-            )
+            asked = request(model, setup, at, rules=rules, variant=own, steps=steps)
             source = asked.source
             edges = boundary if options.given(context, "boundary") else None
-            sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **engine)
+            sim = asked.simulation(seed=seed, boundary=edges, dtype=dtype, **vars(engine))
             assigned, usual_speed = _files(asked), opening.speed_for(asked)
             notes.extend(asked.notes)
             pairs = zip(asked.changes, asked.changed_values, strict=True)
             changes = [(change.step, change.name, value) for change, value in pairs]
         if takes:
             takes.check(sim)
-        again = ["--resize"] * resize + [word for text in at or () for word in ("--at", text)]
-        again += ["--model", own] if own else []
-        again += ["--rules", str(rules)] if rules else []
-        rule = None if stored or not asked.source.pattern else rule_apart(assignments or ())[0]
-        again += ["--set", f"rule={rule}"] if rule else []
-        again += ["--backend", backend] * (backend != "cpu") + (
-            ["--device", device] if device else []
-        )
+        rule = None if stored or not asked.source.pattern else rule_apart(assignments)[0]
         file = source.file if source else None
         return sim, Launch(
             speed=usual_speed if speed is None else speed or None,
@@ -127,7 +111,7 @@ def view(
             stored=stored,
             assigned=assigned,
             brought={} if stored else asked.brought,
-            options=tuple(again),
+            options=_repeated(setup, engine, at or [], own, rules, rule),
         )
 
     sim, launch = opened(_BEHIND_GALLERY if model is None else model)
@@ -139,7 +123,7 @@ def view(
         if host not in ("127.0.0.1", "::1", "localhost"):
             notes.append("This address is not encrypted; whoever has it can change the run.")
         print(viewer.address, flush=True)
-        options.name_adapter(backend, device)
+        options.name_adapter(engine.backend, engine.device)
         print(*notes, "Ctrl-C stops the viewer.", sep="\n", file=sys.stderr, flush=True)
         viewer.wait()
     if takes and not browsing and not takes.folder:
@@ -148,6 +132,27 @@ def view(
     if takes and takes.folder:
         replay = command_line(["adaptomata", "replay", str(takes.folder)])
         print(f"Wrote {takes.folder}; run it again with `{replay}`.", file=sys.stderr)
+
+
+def _repeated(
+    setup: options.Setup,
+    engine: options.Engine,
+    at: list[str],
+    own: str | None,
+    rules: Path | None,
+    rule: str | None,
+) -> tuple[str, ...]:
+    """The options that the page's command repeats as they were given."""
+    pairs = [
+        *(("--at", text) for text in at),
+        ("--model", own),
+        ("--rules", rules),
+        ("--set", rule and f"rule={rule}"),
+        ("--backend", None if engine.backend == "cpu" else engine.backend),
+        ("--device", engine.device),
+    ]
+    words = (str(word) for pair in pairs if pair[1] for word in pair)
+    return (*["--resize"] * setup.resize, *words)
 
 
 def _files(asked: Request) -> dict[str, str | None]:
