@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import adaptomata as am
-from adaptomata.language.model import remade
+from adaptomata.language.remaking import remade
 
 
 class Base(am.Model):

@@ -78,10 +78,10 @@ def _named_value(declared: Declaration, array: Any, text: str) -> Any:
         return value
     checked(declared, array)
     # Broadcasting, or taking the first axes for a grid, would hide weights of another network.
-    sides = declared.shape if isinstance(declared.shape, tuple | list) else [declared.shape]
+    sides = declared.sides
     last = array.shape[array.ndim - declared.rank :] if array.ndim >= declared.rank else None
-    if all(type(side) is int for side in sides) and last != tuple(sides):
-        raise UsageError(f"'{declared.name}' has the shape {tuple(sides)}, not {array.shape}")
+    if all(type(side) is int for side in sides) and last != sides:
+        raise UsageError(f"'{declared.name}' has the shape {sides}, not {array.shape}")
     return FileValue(text, declared, Map(text, "array", array))
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..errors import MissingFileError, UsageError
 from .atomic import replacing
-from .maps.guards import check_size, decoding
-from .maps.npy import read_header
+from .maps.guards import decoding
+from .maps.npy import PICKLED, members_of, read_header, read_member
 
 
 def read_named_values(text: str) -> dict[str, NDArray[Any]]:
@@ -20,8 +20,7 @@ def read_named_values(text: str) -> dict[str, NDArray[Any]]:
         raise MissingFileError(f"{text}: no such file; check its name and folder")
     try:
         with decoding(".npz file"), ZipFile(path) as archive:
-            # The Finder adds notes on the real members.
-            members = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+            members = members_of(archive)
             if not (members and all(name.endswith(".npy") for name in members)):
                 raise UsageError("it is no archive of arrays alone; write it with numpy.savez")
             return {name.removesuffix(".npy"): _array(archive, name) for name in members}
@@ -33,13 +32,9 @@ def _array(archive: ZipFile, member: str) -> NDArray[Any]:
     with archive.open(member) as file:
         shape, dtype = read_header(file)
     if dtype.kind not in "biufU":
-        what = "pickled objects, which could run code" if dtype.hasobject else f"{dtype} values"
+        what = PICKLED if dtype.hasobject else f"{dtype} values"
         raise UsageError(f"'{member.removesuffix('.npy')}' holds {what}; save real numbers")
-    check_size(shape)
-    with archive.open(member) as file:
-        values: NDArray[Any] = np.lib.format.read_array(file, allow_pickle=False)
-        if file.read(1):  # the checksum is only compared at the end
-            raise ValueError("more bytes follow the array")
+    values = read_member(archive, member, shape)
     return values.astype(values.dtype.newbyteorder("="), copy=False)
 
 

@@ -72,9 +72,8 @@ def widened(path: Path, tracks: Mapping[str, Track]) -> dict[str, Track]:
     """Tracks to carry a recording on with. Release 0.1.0 kept float16 as wider floats."""
     found = dict(tracks)
     for name in [name for name, track in tracks.items() if track.dtype == np.float16]:
-        with suppress(
-            OSError, ValueError, LookupError, TypeError
-        ):  # `survey` will say what is wrong
+        # `survey` will say what is wrong.
+        with suppress(OSError, ValueError, LookupError, TypeError):
             dtype = np.dtype(json.loads((path / name / ".zarray").read_bytes())["dtype"])
             if dtype.kind == "f":
                 found[name] = replace(found[name], dtype=dtype)

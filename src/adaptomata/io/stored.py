@@ -34,3 +34,8 @@ def damage_reported(path: Path) -> Iterator[None]:
         raise UsageError(
             f"{path} is damaged ({error}): it was altered or cut short; use another copy"
         ) from error
+
+
+def check_version(place: Path, version: int, newest: int) -> None:
+    if version > newest:
+        raise UsageError(f"{place} has the newer format {version}; upgrade Adaptomata")

@@ -48,24 +48,23 @@ class Declaration(Declared):
                 f"{self.kind} takes a line of documentation after its default, not {self.doc!r}; "
                 "give bounds as min= and max="
             )
-        if not self._settings_in_shape():
+        if not any(isinstance(side, Declared) for side in self.sides):
             self.own({})
         if not isinstance(self.history, Declared):
             self.steps_kept({})
 
-    def _settings_in_shape(self) -> bool:
-        sides = self.shape if isinstance(self.shape, tuple | list) else [self.shape]
-        return any(isinstance(side, Declared) for side in sides)
+    @property
+    def sides(self) -> tuple[Any, ...]:
+        """Of its shape: numbers, or the settings that give them."""
+        return tuple(self.shape) if isinstance(self.shape, tuple | list) else (self.shape,)
 
     @property
     def rank(self) -> int:
         """The number of axes of its shape."""
-        return len(self.shape) if isinstance(self.shape, tuple | list) else 1
+        return len(self.sides)
 
     def own(self, settings: Mapping[str, Any]) -> Shape:
-        sides = self.shape if isinstance(self.shape, tuple | list) else (self.shape,)
-        found = tuple(look_up(side, settings, "shape=") for side in sides)
-        return checked_shape(found)
+        return checked_shape(tuple(look_up(side, settings, "shape=") for side in self.sides))
 
     def steps_kept(self, settings: Mapping[str, Any]) -> int | None:
         steps = look_up(self.history, settings, "history=")

@@ -17,6 +17,11 @@ def headline(model: type) -> str:
     return inspect.cleandoc(model.__doc__ or "").partition("\n")[0]
 
 
+def first_paragraph(thing: object) -> str:
+    """Of a model's or a rule's docstring, on one line."""
+    return " ".join(inspect.cleandoc(thing.__doc__ or "").partition("\n\n")[0].split())
+
+
 def rows(
     declarations: Mapping[str, Declaration], values: Mapping[str, Any]
 ) -> list[tuple[str, ...]]:
@@ -65,8 +70,7 @@ def _row(tag: str, texts: Iterable[str], bold: bool) -> str:
 
 
 def _kind(declared: Declaration) -> str:
-    sides = declared.shape if isinstance(declared.shape, tuple | list) else [declared.shape]
-    details = [f"shape {'×'.join(map(_size, sides))}"] if sides else []
+    details = [f"shape {'×'.join(map(_size, declared.sides))}"] if declared.rank else []
     details += ["float16"] * declared.half
     details += [] if declared.history is None else [f"history {_size(declared.history)}"]
     return ", ".join([declared.kind, *details])

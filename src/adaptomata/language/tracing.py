@@ -53,9 +53,9 @@ def trace(model: Model, grid: Grid, dtype: np.dtype[Any], maps: Collection[str])
         with located(model, name):
             blanks = _blank_stages(name, schedule, program, grid)
         stages += [traced_rule(model, program, blank) for blank in blanks]
-    looks = {name: _traced_readout(model, program, name) for name in readouts(type(model))}
-    program = dataclasses.replace(program, start=start, stages=tuple(stages), readouts=looks)
-    for stage in looks.values():
+    computed = {name: _traced_readout(model, program, name) for name in readouts(type(model))}
+    program = dataclasses.replace(program, start=start, stages=tuple(stages), readouts=computed)
+    for stage in computed.values():
         well_formed(stage, program, after="tracing")
     return program
 

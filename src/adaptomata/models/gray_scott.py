@@ -5,8 +5,8 @@ from functools import reduce
 from typing import Any
 
 from ..language import public as am
-from .limits import beyond
 from .places import from_center
+from .step_limits import beyond
 
 
 def laplacian(x: am.Expr) -> am.Expr:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..language import public as am
-from .limits import beyond
+from .step_limits import beyond
 
 BOX = am.Moore(1, center=True)
 _SQUARE_TC, _CUBIC_TC = 2.269185, 4.5115  # for couplings of 1

@@ -21,7 +21,8 @@ from ..io.maps.text_files import about, read_text
 from ..io.rules.files import find_rule
 from ..io.rules.rule import Rule
 from ..io.rules.topology import Topology
-from ..language.model import Model, remade
+from ..language.model import Model
+from ..language.remaking import remade
 from ..simulation.simulation import Simulation
 from . import golly
 from .lenia_animals import LeniaAnimal, rings

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..language import public as am
-from .limits import beyond, overshoots
 from .network import Network, OwnLinks
+from .step_limits import beyond, overshoots
 
 
 def _check_step(values: Any, shape: tuple[int, ...]) -> Iterator[str]:

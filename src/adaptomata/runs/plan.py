@@ -10,9 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..errors import UsageError, whole_number
+from ..errors import whole_number
 from ..io import atomic, run_folder
-from ..io.stored import damage_reported, write_json
+from ..io.stored import check_version, damage_reported, write_json
 from ..models.pattern_edge import Endless
 from ..simulation.fingerprint import Rules
 from .timeline import Change
@@ -62,8 +62,7 @@ class Plan:
             stored = json.loads(path.read_bytes())
             if stored.pop("format") != run_folder.FORMAT:
                 raise ValueError("it is not a run's plan")
-            if (version := stored.pop("format_version")) > run_folder.VERSION:
-                raise UsageError(f"{path} has the newer format {version}; upgrade Adaptomata")
+            check_version(path, version := stored.pop("format_version"), run_folder.VERSION)
             stored["changes"] = tuple(Change(**change) for change in stored["changes"])
             stored |= {key: tuple(stored[key]) for key in ("record", "maps")}
             if version > 1:

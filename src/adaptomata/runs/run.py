@@ -9,18 +9,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .._version import __version__
 from ..analysis.portrait import Portrait
-from ..display import check_colors, quantities
+from ..display import check_colors
 from ..errors import DivergenceError, UsageError
 from ..io import atomic, run_folder
 from ..io.stored import write_json
-from ..language.declarations import STATE
 from ..language.model import Model
 from ..parallel.team import Team
-from ..simulation import agenda, readings
+from ..simulation import agenda
 from ..simulation.checkpoints import Checkpoints
 from ..simulation.fingerprint import changed_rules_of, rules_of
 from ..simulation.loading import load
@@ -28,6 +24,7 @@ from ..simulation.recorder import Recorder
 from ..simulation.simulation import Observer, Simulation, core_of
 from . import filming, timeline
 from .plan import Film, Plan, read_change, write_changes
+from .summary import summary_of, timings_of
 
 
 class Run:
@@ -108,13 +105,8 @@ class Run:
 
         def summary(status: str) -> dict[str, Any]:
             seconds = time.perf_counter() - began
-            timings = {
-                "setup_seconds": setup_seconds,
-                "run_seconds": seconds,
-                "steps_run": sim.steps_done - first,
-                "steps_per_second": (sim.steps_done - first) / seconds,
-            }
-            return _summary(sim, plan, status, timings)
+            timings = timings_of(sim.steps_done - first, seconds, setup_seconds)
+            return summary_of(sim, plan, status, timings)
 
         # Frames and checkpoints show a step before its changes.
         watching = [
@@ -257,40 +249,3 @@ def _recorders(sim: Simulation, plan: Plan, folder: Path) -> list[Recorder]:
     recorder._values, recorder._in_run_folder = plan.values, True
     recorder._prepare(sim, plan.maps)
     return [recorder]
-
-
-def _summary(sim: Simulation, plan: Plan, status: str, timings: dict[str, Any]) -> dict[str, Any]:
-    state = [
-        name for name, variable in core_of(sim).program.variables.items() if variable.kind in STATE
-    ]
-    return {
-        "model": plan.model,
-        "earlier_models": plan.earlier_models,
-        "status": status,
-        "steps": sim.steps_done,
-        "shape": sim.shape,
-        "boundary": sim.boundary,
-        "dtype": sim.dtype.name,
-        "seed": sim.seed,
-        "values": plan.values,
-        "changes": [dataclasses.asdict(change) for change in plan.changes],
-        "parameters": readings.parameters(sim),
-        "means": {name: readings.grid_mean(sim, name) for name in state if status != "diverged"},
-        "readouts": _readouts(sim) if status != "diverged" else {},
-        "timings": timings,
-        "version": __version__,
-    }
-
-
-def _readouts(sim: Simulation) -> dict[str, Any]:
-    """One with a value per cell goes by its mean. JSON has no NaN, so that is None."""
-    marks = {quantity.name for quantity in quantities(sim).values() if quantity.marks}
-    found = {}
-    for name in sim.readouts:
-        per_cell = core_of(sim).variable(name).per_cell
-        value = np.asarray(readings.grid_mean(sim, name) if per_cell else sim[name])
-        if np.isfinite(value).all():
-            found[name] = readings.plain(value)
-        elif name not in marks:
-            found[name] = None
-    return found

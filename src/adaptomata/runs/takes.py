@@ -24,9 +24,10 @@ from ..simulation import readings
 from ..simulation.checkpoints import Checkpoints
 from ..simulation.recorder import Recorder
 from ..simulation.simulation import Observer, Simulation, core_of
-from . import filming, hand_log
+from . import change_log, filming
 from .plan import Film, Plan
 from .run import Run, start
+from .summary import timings_of
 
 _EARLIER = "earlier"
 _MOVING = (
@@ -36,7 +37,7 @@ _MOVING = (
     run_folder.SUMMARY,
     run_folder.PICTURE,
     run_folder.PLAN,
-    hand_log.FOLDER,
+    change_log.FOLDER,
 )
 
 
@@ -51,8 +52,8 @@ class Outputs:
     def check_free(self) -> None:
         if self.folder:
             run_folder.check_free(self.folder, self.overwrite)
-            log = self.folder / hand_log.FOLDER
-            if os.path.lexists(log) and not (self.overwrite and hand_log.is_log(log)):
+            log = self.folder / change_log.FOLDER
+            if os.path.lexists(log) and not (self.overwrite and change_log.is_log(log)):
                 raise UsageError(f"{log} is in the way; move it or use another folder")
 
 
@@ -90,7 +91,7 @@ class Takes:
             yield
         finally:
             for name, old in before.items():
-                if entry := hand_log.difference(name, np.asarray(old), np.asarray(sim[name])):
+                if entry := change_log.difference(name, np.asarray(old), np.asarray(sim[name])):
                     take.note(entry)
             if core_of(sim).rules_off != off:
                 take.note({"off": sorted(core_of(sim).rules_off)})
@@ -139,18 +140,18 @@ class _Take:
     def __init__(self, run: Run, code: bytes | None, holding: ExitStack) -> None:
         sim, plan, folder = run.sim, run.plan, run.folder
         self._run, self._first, self._began = run, sim.steps_done, time.perf_counter()
-        log = folder / hand_log.FOLDER
-        if hand_log.is_log(log):  # that of a run which is overwritten
+        log = folder / change_log.FOLDER
+        if change_log.is_log(log):  # that of a run which is overwritten
             atomic.remove(log)
         log.mkdir()
-        self._file = holding.enter_context((log / hand_log.ENTRIES).open("w", encoding="utf-8"))
-        marks = {"format": hand_log.FORMAT, "format_version": hand_log.VERSION}
+        self._file = holding.enter_context((log / change_log.ENTRIES).open("w", encoding="utf-8"))
+        marks = {"format": change_log.FORMAT, "format_version": change_log.VERSION}
         self.note(marks | {"model": plan.model})
         if off := core_of(sim).rules_off:
             self.note({"off": sorted(off)})
-        shutil.copyfile(folder / checkpoint.FILE_IN_FOLDER, log / hand_log.START)
+        shutil.copyfile(folder / checkpoint.FILE_IN_FOLDER, log / change_log.START)
         if code is not None:
-            (log / hand_log.CODE).write_bytes(code)
+            (log / change_log.CODE).write_bytes(code)
 
         watching: list[Observer] = []
         if plan.record:
@@ -166,23 +167,20 @@ class _Take:
         self.observers = [_Ongoing(observer) for observer in [*watching, checkpoints]]
         self._holding = holding.pop_all()
 
-    def note(self, entry: hand_log.Entry) -> None:
+    def note(self, entry: change_log.Entry) -> None:
         print(json.dumps({"step": self._run.sim.steps_done} | entry), file=self._file, flush=True)
 
     def end(self, failed: bool) -> None:
         """After a failure the last good checkpoint stays."""
         sim, folder, seconds = self._run.sim, self._run.folder, time.perf_counter() - self._began
         with self._holding:
-            self.note({"end": None if failed else hand_log.checksums(sim)})
+            self.note({"end": None if failed else change_log.checksums(sim)})
             self._watching.close()
             plan = dataclasses.replace(self._run.plan, last_step=sim.steps_done)
             if not failed:
                 # A run with no steps left writes just its checkpoint, picture and summary.
                 summary = Run(sim, dataclasses.replace(plan, record=()), folder).advance([], 0)
-                steps = sim.steps_done - self._first
-                summary["timings"].update(
-                    run_seconds=seconds, steps_run=steps, steps_per_second=steps / seconds
-                )
+                summary["timings"] = timings_of(sim.steps_done - self._first, seconds, 0)
                 write_json(folder / run_folder.SUMMARY, summary)
             plan.write(folder)
 

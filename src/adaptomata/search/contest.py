@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..language.model import Model, remade
+from ..language.model import Model
+from ..language.remaking import remade
 from .bounds import Range
 from .elements import joined
 from .journal import Journal

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from ..language.model import Model, declarations, has_own_init
 from ..simulation.simulation import Simulation, core_of, wrapping
-from .relay import held_warnings
+from .worker_warnings import held_warnings
 
 _SMALL = 128 * 128  # cells; on more, the set-up hardly counts
 _MOST_MEMBERS = 64

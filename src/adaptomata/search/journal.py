@@ -15,7 +15,7 @@ from .._version import __version__
 from ..errors import UsageError, warn
 from ..io import atomic
 from ..io.locks import locked
-from ..io.stored import damage_reported, write_json
+from ..io.stored import check_version, damage_reported, write_json
 from ..language.model import declarations
 from ..language.values import is_tensor
 from ..simulation.interrupts import uninterrupted
@@ -148,8 +148,7 @@ def _carry_on(
         then = dict(json.loads((folder / SETTINGS).read_bytes()))
         if then.get("format") != now["format"]:
             raise UsageError(f"{folder} holds no {now['format']}; use another folder")
-        if (version := then["format_version"]) > VERSION:
-            raise UsageError(f"{folder} has the newer format {version}; upgrade Adaptomata")
+        check_version(folder, version := then["format_version"], VERSION)
         if not (folder / RUNS).exists():
             return
         if version == 1:

@@ -13,8 +13,8 @@ from ..language.values import as_array, fitted, is_map
 from ..simulation.arguments import checked_grid
 from .elements import name_of
 from .fingerprint import digest, fingerprint
-from .relay import held_warnings
 from .trial import Trial
+from .worker_warnings import held_warnings
 
 
 def program_of(trial: Trial, model: Model) -> Program:

@@ -17,14 +17,15 @@ from typing import Any, Self
 import numpy as np
 
 from ..errors import DivergenceError, UsageError, whole_number
-from ..language.model import Model, remade
+from ..language.model import Model
+from ..language.remaking import remade
 from ..language.values import is_tensor
 from ..simulation.arguments import boundary_of, checked_dtype, checked_grid, checked_model
 from ..simulation.simulation import Observer, Simulation, core_of
 from .elements import joined, name_of, split
 from .ensembles import Ensemble, in_rows, most_members
 from .fingerprint import PACKAGE
-from .relay import Held, held_warnings
+from .worker_warnings import Held, held_warnings
 
 FINISHED, DIVERGED, NOT_FINITE, NOT_RUN = "finished", "diverged", "not finite", "not run"
 LOSS = "loss"

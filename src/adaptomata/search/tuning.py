@@ -102,8 +102,8 @@ def tune(
     seed = whole_number("seed", seed, 0, 2**32 - 2)
     population = None if population is None else whole_number("population", population, 4)
     options = {"boundary": boundary, "dtype": dtype, "device": device}
-    if smooth and backend == "cpu":
-        raise UsageError("the method 'gradient' runs on the torch back end, not on 'cpu'")
+    if smooth and backend in ("cpu", "gpu"):
+        raise UsageError(f"the method 'gradient' runs on the torch back end, not on {backend!r}")
     if smooth and backend in (None, "torch"):
         backend = Torch(recompute=RECOMPUTE)
     options["backend"] = backend or "cpu"

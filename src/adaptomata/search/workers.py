@@ -13,8 +13,8 @@ from functools import partial
 from ..backends.resources import cores
 from ..errors import UsageError
 from .journal import Journal
-from .relay import Held, Relay
 from .trial import Outcome, Point, SearchError, Trial, TrialError
+from .worker_warnings import Held, Relay
 
 _MOST_PENDING = 10_000
 Answer = tuple[Outcome, list[Held]]

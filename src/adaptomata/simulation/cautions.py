@@ -14,8 +14,9 @@ from ..errors import UsageError, warn
 from ..ir.graph import walk
 from ..ir.program import Program, Stage
 from ..language.construction import alike
-from ..language.model import Check, Model, attributes, checks, has_own_init, remade, rules
+from ..language.model import Check, Model, attributes, checks, has_own_init, rules
 from ..language.pitfalls.review import Review
+from ..language.remaking import remade
 from ..language.strays import strays
 from ..language.values import as_given, is_same
 

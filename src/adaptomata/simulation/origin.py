@@ -15,7 +15,8 @@ from typing import Any, NoReturn, Self
 import numpy as np
 
 from ..errors import UsageError
-from ..language.model import Model, attributes, declarations, has_own_init, remade
+from ..language.model import Model, attributes, declarations, has_own_init
+from ..language.remaking import remade
 from ..language.values import as_array, as_given, checked, is_plain, is_same, is_tensor
 
 Mark = float | str | None  # a number, a checksum, or nothing known

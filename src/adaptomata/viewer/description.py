@@ -1,10 +1,10 @@
 """What a page is told of the model as it opens."""
 
-import inspect
 from dataclasses import asdict
 from typing import Any
 
 from ..display import Layer, featured, layers, quantities, written_names
+from ..language.description import first_paragraph
 from ..simulation.readings import shown_name
 from ..simulation.simulation import Simulation, core_of
 from .controls import bit_masks, control, readers
@@ -23,7 +23,7 @@ def description(sim: Simulation) -> dict[str, Any]:
     masks, sheet = bit_masks(program), Sheet.of(sim)
     return {
         "title": model.__name__,
-        "doc": _summary(model),
+        "doc": first_paragraph(model),
         "shape": sim.shape,
         "plane": sheet.size,
         "hexagonal": sheet.hexagonal and {"rolls": sheet.rolls, "margin": sheet.margin},
@@ -47,12 +47,12 @@ def _layer(layer: Layer) -> dict[str, Any]:
     return told | {"rgb": layer.is_rgb, "states": list(layer.states or ())}
 
 
-def _summary(thing: Any) -> str:
-    return " ".join(inspect.cleandoc(thing.__doc__ or "").partition("\n\n")[0].split())
-
-
 def _rule(model: type[Any], name: str) -> dict[str, str]:
-    return {"name": name, "doc": _summary(getattr(model, name)), "source": source(model, name)}
+    return {
+        "name": name,
+        "doc": first_paragraph(getattr(model, name)),
+        "source": source(model, name),
+    }
 
 
 def _variable(sim: Simulation, name: str, bits: int | None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..display.lattice import ROW_HEIGHT
 from ..errors import UsageError
 from ..io.maps import Map
-from ..io.maps.color_planes import color_planes
+from ..io.maps.colored import color_planes
 from ..io.maps.dispatch import read_file
 from ..io.maps.guards import sides
 from ..io.maps.patterns import torus_notes

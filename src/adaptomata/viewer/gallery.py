@@ -1,11 +1,11 @@
 """The built-in models, for a page to choose from."""
 
 import asyncio
-import inspect
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..language.description import first_paragraph
 from ..models.catalog import BUILT_IN
 from . import messages
 from .session import Session
@@ -17,7 +17,7 @@ def offered(session: Session) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "doc": " ".join(inspect.cleandoc(entry.model.__doc__ or "").split("\n\n")[0].split()),
+            "doc": first_paragraph(entry.model),
             "pictured": (THUMBNAILS / f"{name}.png").exists(),
         }
         for name, entry in (BUILT_IN if session.launch.choose else {}).items()

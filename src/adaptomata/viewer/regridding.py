@@ -9,7 +9,7 @@ import numpy as np
 
 from ..backends.resources import check_fits
 from ..language.declarations import STATE
-from ..language.model import remade
+from ..language.remaking import remade
 from ..language.values import as_array
 from ..simulation.core import Core
 from ..simulation.simulation import Simulation, core_of

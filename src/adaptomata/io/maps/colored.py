@@ -1,6 +1,6 @@
 """Pictures in color."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ...errors import UsageError
 from . import formats
 from .dispatch import read_file
 from .guards import decoding
+from .map import Map
 
 _WHITE = 240  # of 255; JPEG leaves no background quite white
 
@@ -23,9 +24,9 @@ class Colored:
 
 def read_colored(text: str, side: int | None, most: int) -> Colored:
     """Scaled so that its longer side is `side`; without one, it is only shrunk to `most`."""
-    from PIL import Image, ImageOps
+    from PIL import Image
 
-    path, notes = Path(text).expanduser(), []
+    path = Path(text).expanduser()
     if path.is_file() and path.stat().st_size:
         with path.open("rb") as file:
             if not formats.picture_format(file.read(formats.HEAD)):
@@ -34,16 +35,10 @@ def read_colored(text: str, side: int | None, most: int) -> Colored:
     if found.kind != "picture":
         raise UsageError(f"{text} is no picture; give one such as a PNG or JPEG file")
     try:
-        with decoding("picture"), Image.open(path) as opened:
-            if getattr(opened, "n_frames", 1) > 1:
-                notes.append("only its first frame is used")
-            upright = ImageOps.exif_transpose(opened)
-            # Pillow clips gray of more than 8 bits, which our own reader scales.
-            is_deep = upright.mode[0] in "IF"
-            gray = Image.fromarray(np.rint(255 * found.values).astype(np.uint8))
-            samples: NDArray[Any] = np.array((gray if is_deep else upright).convert("RGBA"))
+        samples, frames = _samples(found)
     except UsageError as error:
         raise UsageError(f"{text}: {error}") from None
+    notes = ["only its first frame is used"] if frames > 1 else []
     if samples[..., 3].min() == 255 and (white := samples.min(-1) >= _WHITE).any():
         samples[white] = 0
         notes.append("it has no transparency, so white counts as empty")
@@ -55,3 +50,33 @@ def read_colored(text: str, side: int | None, most: int) -> Colored:
         np.frombuffer(image.tobytes(), np.uint8).reshape(height, width, 4) / np.float32(255),
         tuple(notes),
     )
+
+
+def color_planes(found: Map, grid: tuple[int, ...], count: int) -> tuple[NDArray[Any], list[str]]:
+    """Red, green, blue and, if `count` is 4, opacity, from 0 to 1; and what was lost.
+
+    Without opacity the picture lies over white.
+    """
+    shares, notes = np.stack([*[found.values] * 3, np.ones_like(found.values)], -1), []
+    try:
+        samples, _ = _samples(found)
+        if (samples[..., :3] != samples[..., :1]).any() or samples[..., 3].min() < 255:
+            shares = samples / np.float32(255)  # else the gray levels, which may be finer
+    except UsageError:
+        notes.append("its colors could not be read, so it is gray")
+    if count == 3:
+        shares = 1 + shares[..., 3:] * (shares[..., :3] - 1)
+    planes = [replace(found, values=plane).fitted(grid) for plane in np.moveaxis(shares, -1, 0)]
+    return np.stack(planes, -1), notes
+
+
+def _samples(found: Map) -> tuple[NDArray[np.uint8], int]:
+    """The first frame of a picture that has been read in gray, as RGBA; and how many it has."""
+    from PIL import Image, ImageOps
+
+    with decoding("picture"), Image.open(Path(found.path).expanduser()) as opened:
+        frames = getattr(opened, "n_frames", 1)
+        upright = ImageOps.exif_transpose(opened)
+        if upright.mode[0] in "IF":  # Pillow clips gray of over 8 bits, which our reader scales
+            upright = Image.fromarray(np.rint(255 * found.values).astype(np.uint8))
+        return np.array(upright.convert("RGBA")), frames

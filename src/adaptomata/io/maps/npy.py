@@ -1,7 +1,8 @@
-"""NumPy's .npy files."""
+"""NumPy's .npy files, alone or as the members of an .npz file."""
 
 import math
 from typing import IO, Any, BinaryIO
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib import format as npy
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from ...errors import UsageError
 from .guards import check_size, decoding
 from .missing import missing_notes
+
+PICKLED = "pickled objects, which could run code"
 
 
 def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
@@ -22,7 +25,7 @@ def stored_values(file: BinaryIO, size: int) -> NDArray[Any]:
     with decoding(".npy file"):
         shape, dtype = read_header(file)
         if dtype.kind not in "biuf":
-            what = "pickled objects, which could run code" if dtype.hasobject else f"{dtype} values"
+            what = PICKLED if dtype.hasobject else f"{dtype} values"
             raise UsageError(f"the array holds {what}; save real numbers or booleans")
         if not shape or 0 in shape:
             raise UsageError(
@@ -46,3 +49,18 @@ def read_npy(file: BinaryIO, size: int, notes: list[str]) -> NDArray[Any]:
         raise UsageError(f"the value at {index} is NaN or infinite; replace it with a number")
     notes += missing_notes(values)
     return np.ascontiguousarray(values, values.dtype.newbyteorder("="))
+
+
+def members_of(archive: ZipFile) -> list[str]:
+    """Without the Finder's notes on the real members."""
+    return [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+
+
+def read_member(archive: ZipFile, member: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    """An array of an .npz file, whose header has given its `shape`."""
+    check_size(shape)
+    with archive.open(member) as file:
+        values: NDArray[Any] = npy.read_array(file, allow_pickle=False)
+        if file.read(1):  # the checksum is only compared at the end
+            raise ValueError("more bytes follow the array")
+    return values

@@ -12,6 +12,7 @@ from typing import Any
 
 from ....errors import UsageError
 from ...recording import VERSION, is_recording
+from ..npy import PICKLED
 from .entry import SOLE_NAME, Entry, Index, unreadable
 
 MARKS = ("zarr.json", ".zgroup", ".zarray")
@@ -44,7 +45,7 @@ def _entry(name: str, array: Any) -> Entry:
     names = attributes.get("_ARRAY_DIMENSIONS") or metadata.get("dimension_names") or ()
     what = unreadable(array.dtype)
     if "pickle" in str([metadata.get(key) for key in ("filters", "compressor", "codecs")]):
-        what = "pickled objects, which could run code"
+        what = PICKLED
     # To Zarr, the fill value is that of chunks which need not be stored. xarray marks missing
     # cells with it in version 2, and in version 3 with an attribute, in base64 if a float.
     if not what and "_ARRAY_DIMENSIONS" in attributes and array.metadata.fill_value:

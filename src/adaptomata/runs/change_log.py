@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..errors import MissingFileError, UsageError, whole_number
-from ..io.stored import damage_reported
+from ..errors import MissingFileError, whole_number
+from ..io.stored import check_version, damage_reported
 from ..simulation.simulation import Simulation, core_of
 from ..simulation.stepping import checksum
 
@@ -82,8 +82,7 @@ def read(folder: Path) -> tuple[Entry, list[Entry]]:
         header, *entries = (json.loads(line) for line in lines if line.strip())
         if header["format"] != FORMAT:
             raise ValueError("it is not a log")
-        if (version := header["format_version"]) > VERSION:
-            raise UsageError(f"{path} has the newer format {version}; upgrade Adaptomata")
+        check_version(path, header["format_version"], VERSION)
         header["model"] = str(header["model"])
         steps = [whole_number("a step", line["step"], 0, 2**63 - 2) for line in [header, *entries]]
         if steps != sorted(steps):
