@@ -5,6 +5,7 @@ import sys
 import numpy as np
 from PIL import Image
 
+from adaptomata.cli.options import Setup
 from adaptomata.cli.request import request
 from adaptomata.display.layers import featured
 from adaptomata.display.scales import scale
@@ -27,7 +28,9 @@ def panel(sim, layer):
 
 def draw(name):
     entry = NAMED[name]
-    sim = request(name, str(SIDES.get(name, min(entry.size, SIDE)))).simulation(threads=1)
+    sim = request(name, Setup(size=str(SIDES.get(name, min(entry.size, SIDE))))).simulation(
+        threads=1
+    )
     sim.run(entry.steps)
     panels = [panel(sim, layer) for layer in featured(sim)[:2]]
     if len(panels) == 1:  # a step later, beside it

@@ -183,3 +183,10 @@ def test_a_mistake_is_named_and_leaves_no_folder(mistake, message):
     with pytest.raises(am.UsageError, match=message):
         tuned(out="out", **mistake)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("backend", ["cpu", "gpu"])
+def test_descent_names_the_back_end_that_it_cannot_use(backend):
+    options = {"steps": 1, "method": "gradient", "backend": backend}
+    with pytest.raises(am.UsageError, match=f"on the torch back end, not on '{backend}'"):
+        am.tune(am.models.Rate(), (8, 8), {"tau": (5, 20)}, lambda sim: 0, **options)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import UsageError, checks_keywords, whole_number
 from ..simulation.events import EventRecorder
-from .scatter import place_in
+from .uneven_samples import place_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

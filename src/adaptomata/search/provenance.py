@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.scatter import thinned
+from ..analysis.uneven_samples import thinned
 from ..simulation.provided import built_in_name
 from .fingerprint import PACKAGE, code_in, covers_our_code, digest, fingerprint
 from .statistics import Statistics, Targets

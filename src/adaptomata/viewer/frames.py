@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.scatter import place_in
+from ..analysis.uneven_samples import place_in
 from ..display import Scale
 from ..display.values import Rows
 from .gauges import Gauges

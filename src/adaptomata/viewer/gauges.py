@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.portrait.sampling import sample
-from ..analysis.scatter import thinned
+from ..analysis.uneven_samples import thinned
 from ..display import Layer, Quantity, Scale, layers, quantities
 from ..display.surveys import can_survey, surveyed_mean
 from ..display.values import Rows, block_means

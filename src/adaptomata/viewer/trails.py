@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.scatter import thinned
+from ..analysis.uneven_samples import thinned
 
 GLOW_STEPS = 5  # to fade to 1/e
 

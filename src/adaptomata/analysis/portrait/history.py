@@ -13,7 +13,7 @@ from ...display import Layer, Quantity, rows
 from ...language.looks import check_states
 from ...simulation.events import EventRecorder
 from ...simulation.simulation import Simulation, core_of
-from ..scatter import place_in
+from ..uneven_samples import place_in
 from .sampling import Floats, bands
 
 _POINTS = 120  # pairs, of a curve

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...backends.pieces import pieces
 from ...display.values import Rows as Rows
-from ..scatter import place_in
+from ..uneven_samples import place_in
 
 Floats = NDArray[np.float64]
 
