@@ -1,5 +1,7 @@
 """Exported pages in Chromium, from a file, on its software adapter."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -7,6 +9,7 @@ from viewer.conftest import PATIENCE, chromium_with
 
 import adaptomata as am
 from adaptomata.cli import main
+from adaptomata.exporting import programs
 from adaptomata.simulation.simulation import core_of
 
 RING = am.Moore(1)
@@ -97,7 +100,8 @@ def type_in(page, label, value):
     page.get_by_label(label, exact=True).press("Enter")
 
 
-def test_a_page_goes_on_as_python_does_and_its_controls_work(visit):
+def test_a_page_goes_on_as_python_does_and_its_controls_work(visit, monkeypatch):
+    monkeypatch.setattr(programs, "Limits", partial(programs.Limits, 1 << 14))  # so, in bands
     names = ["state", "wide", "level", "spike", "w", "total", "twos", "table"]
     sim = am.Simulation(Mixed(), (19, 27), seed=2**63 + 1)
     sim.run(7)

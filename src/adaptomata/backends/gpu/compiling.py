@@ -14,7 +14,7 @@ from ...errors import TooLargeError
 from ...ir.graph import numbers_in
 from ...ir.grid import Grid
 from ...ir.program import Program
-from ..resources import in_bytes
+from ..resources import in_bytes, on_a_grid
 from .compiled import FIRST_FLIP, RECORD_WORDS, Compiled, Dispatch, Fault, Limits, Place
 from .shaders import Memory, shader_of
 
@@ -108,10 +108,11 @@ class Compiler:
         if bands.cells * bands.words > page or needed > limits.bindings or not within:
             seen = 4 * (len(bands.seen) * bands.cells * bands.words + sum(self._pages))
             raise TooLargeError(
-                f"on a grid of {bands.grid}, the rows that a cell reads and the values that all "
-                f"share take {in_bytes(seen)}, but a shader of this adapter sees only "
-                f"{limits.bindings - 1} times {in_bytes(limits.binding_bytes)}; use shorter rows, "
-                "smaller neighborhoods or shapes, or the cpu back end"
+                f"on {on_a_grid(bands.grid, self.plan.program)[0]}, the rows that a cell reads "
+                f"and the values that all share take {in_bytes(seen)} of memory, but a shader "
+                f"of this adapter sees only {limits.bindings - 1} times "
+                f"{in_bytes(limits.binding_bytes)}; "
+                "use shorter rows, smaller neighborhoods or shapes, or the cpu back end"
             )
 
     def launches(self, pass_: Pass) -> list[Launch]:
