@@ -73,6 +73,40 @@ def test_a_field_that_grows_is_never_stored_in_bytes():
     assert sim["s"].tolist() == [[306, 306]] * 2
 
 
+def test_a_missing_link_does_not_count_in_a_term_with_another_sum():
+    def go(self):
+        seen = self.on.around(am.Moore(1))
+        self.n = am.sum(seen < am.sum(seen))
+
+    model = model_of(go, on=am.Field(True), n=am.Field(0))
+    sim = am.Simulation(model(), (1, 4), boundary="open")
+    sim.run(1)
+    assert sim["n"].tolist() == [[0, 2, 2, 0]]
+    assert "in bytes" in sim.explain()
+
+
+def test_a_count_that_no_rule_changes_stays_in_bytes_and_follows_what_is_set():
+    def go(self):
+        self.n = am.sum(self.seats.around(am.Moore(15))) - self.n.at(0) % 2
+
+    sim = am.Simulation(model_of(go, seats=am.Field(2), n=am.Field(0))(), 5)
+    sim.run(1)
+    assert sim["n"].tolist() == [60] * 5
+    assert "not in bytes" not in sim.explain()
+    for seats in 100, 100_000:
+        sim["seats"] = seats
+        sim.run(1)
+        assert sim["n"].tolist() == [30 * seats] * 5
+
+
+def test_explain_does_not_speak_of_bytes_to_a_model_of_floats():
+    def go(self):
+        self.spike = self.v > self.spike.ago(2)
+
+    model = model_of(go, v=am.Field(0.0), spike=am.Event(history=2))
+    assert "in bytes" not in am.Simulation(model(), 4).explain()
+
+
 @pytest.mark.parametrize(("rows", "columns"), [(5, 7), (9, 3), (4, 8)])
 @pytest.mark.parametrize("kind", [am.Param, am.Field])
 def test_matrix_products_of_any_shape(kind, rows, columns):

@@ -63,6 +63,19 @@ def test_boxes_and_discs_are_put_together_from_shorter_sums(hood, shape, boundar
     assert "shorter ones" in sim.explain()
 
 
+@pytest.mark.parametrize("first", [-15, 0])
+def test_a_long_diagonal_keeps_all_its_links(first):
+    offsets = [(d, d) for d in range(first, first + 30)]
+
+    def go(self):
+        self.x = am.sum(self.x.around(am.Offsets(offsets)))
+
+    x = RNG.integers(9, size=(20, 20))
+    sim = am.Simulation(model_of(go, x=am.Field(x))(), x.shape, boundary="open")
+    sim.run(1)
+    np.testing.assert_array_equal(sim["x"], np.nansum(neighbors(x, offsets, "open"), 0))
+
+
 def test_a_huge_or_infinite_value_acts_only_within_its_box():
     def go(self):
         total = am.sum((1 / self.x).around(am.Moore(12, center=True)))
@@ -122,6 +135,23 @@ def test_a_transform_gives_the_direct_sum(hood, shape, own, boundary, dtype):
         np.testing.assert_allclose(sim["x"], expected, 0, 100 * np.finfo(dtype).eps)
         sim["w"], sim["x"] = sim["w"][::-1], np.tanh(expected)
     assert "by Fourier transform" in sim.explain()
+
+
+def test_a_transform_feeds_events_and_goes_beside_the_same_direct_sum():
+    def go(self):
+        terms = self.w * self.x.around(self.w)
+        self.links += self.hit * am.sum(terms, fft=True)
+        self.x = am.sum(terms).at(1, 0).at(1, 0) - am.sum(terms, fft=True)
+
+    x, w, hit = RNG.random((9, 21)), RNG.random(224), RNG.random((9, 21)) < 0.3
+    declared = {"w": am.Kernel(am.Moore(7), w), "links": am.Links(am.Moore(1), 0.0)}
+    sim = am.Simulation(model_of(go, x=am.Field(0.0), hit=am.Event(), **declared)(), x.shape)
+    sim["x"], sim["hit"] = x, hit
+    sim.run(1)
+    total = np.tensordot(w, neighbors(x, sim.offsets("w"), "wrap"), 1)
+    np.testing.assert_allclose(sim["x"], np.roll(total, -2, 0) - total, 0, 1e-4)
+    np.testing.assert_allclose(sim["links"][..., 0], hit * total, 1e-5)
+    assert "event-driven update" in sim.explain()
 
 
 def test_a_transform_has_the_same_bits_for_any_threads_and_pieces():
@@ -190,3 +220,15 @@ def test_a_division_on_links_is_right_for_any_divisor(divisor):
     sim = am.Simulation(type("Scaled", (model,), {"go": am.rule(scale)})(), (3, 3))
     sim.run(1)
     np.testing.assert_allclose(sim["w"], 1, 2e-7)
+
+
+def test_a_division_on_links_leaves_events_their_cost():
+    def go(self):
+        self.x = am.sum(self.w * self.hit.around(self.w) / self.x)
+
+    declared = {"x": am.Field(4.0), "hit": am.Event(), "w": am.Links(am.Moore(1), 2.0)}
+    sim = am.Simulation(model_of(go, **declared)(), (3, 3))
+    sim["hit", 1, 1] = True
+    sim.run(1)
+    np.testing.assert_array_equal(sim["x"], 0.5 * ~sim["hit"])
+    assert "event-driven sum" in sim.explain()

@@ -63,6 +63,8 @@ def _offsets(lines: _Lines, axis: int) -> list[Offset]:
 def _in_windows(op: str, x: Node, lines: _Lines, axis: int, wraps: bool) -> Node | None:
     """Beyond an open edge a window counts as empty, so there each must point outward."""
     spacing = math.gcd(*(d - line[0] for line in lines.values() for d in line))
+    if not spacing:  # no line has two links, as on a diagonal
+        return None
     sides = {spacing: lines}
     if not wraps:
         sides = {

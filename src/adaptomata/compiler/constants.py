@@ -6,8 +6,11 @@ They are kept in arrays, which are brought up to date only after a value was set
 import dataclasses
 from collections.abc import Iterable
 
+import numpy as np
+
 from ..ir.graph import Node, walk
 from ..ir.program import Program, Stage, Variable
+from ..ir.ranges import Ranges, integer_type
 
 _FEWEST_LINKS = 25
 
@@ -18,6 +21,7 @@ def set_apart(
     """The program with those arrays, the stages that read them, and those that fill them."""
     written = {name for stage in program.stages for name in stage.writes}
     variables, reading, filling = dict(program.variables), [], []
+    ranges = Ranges(program.variables)
     for stage in stages:
         new: dict[Node, Node] = {}
         kept, nodes = {}, walk(stage.roots)
@@ -29,12 +33,19 @@ def set_apart(
             if fresh or not changing.isdisjoint(node.args):
                 changing.add(node)
             elif node not in permitted and _is_costly(node, program):
-                name, dtype = f"constant {len(variables)}", program.dtype_of(node.type)
-                variables[name] = Variable(name, "Field", dtype, node.axes)
+                name = f"constant {len(variables)}"
+                variables[name] = _variable(name, node, program, ranges)
                 kept[name], new[node] = node, variables[name].read
         reading.append(stage.replaced(new))
         filling += [Stage(stage.name, stage.every, kept)] * bool(kept)
     return dataclasses.replace(program, variables=variables), reading, filling
+
+
+def _variable(name: str, node: Node, program: Program, ranges: Ranges) -> Variable:
+    """A small count stays small, so that the rule can still be computed in bytes."""
+    if node.type == "int32" and (dtype := integer_type(ranges.of(node))):
+        return Variable(name, "Field", np.dtype(dtype), node.axes, ranges.of(node))
+    return Variable(name, "Field", program.dtype_of(node.type), node.axes)
 
 
 def _is_costly(node: Node, program: Program) -> bool:

@@ -8,8 +8,9 @@ import dataclasses
 import math
 
 from ..ir.graph import Node
+from ..ir.program import present_of
 from ..ir.ranges import Ranges, hull, integer_type
-from .passes import Narrow, Pass
+from .passes import Buffer, Narrow, Pass
 
 MOST_CASES = 64
 COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
@@ -20,10 +21,7 @@ _CHEAP_BY_A_CONSTANT = ("lshift", "rshift", "mod", "floordiv")
 
 
 def narrowed(pass_: Pass, ranges: Ranges) -> Pass:
-    if pass_.kind != "dense" or any(node.type == "float" for _, node in pass_.stores):
-        return pass_
-    plain = not pass_.turn and not any(b.fold or (b.link and b.per_cell) for b in pass_.buffers)
-    if not plain or any(node.per_cell and node.is_shaped for node in pass_.nodes):
+    if not _is_of_plain_integers(pass_):
         return pass_
     finder = _Finder(pass_, ranges)
     for node in pass_.nodes:
@@ -32,6 +30,32 @@ def narrowed(pass_: Pass, ranges: Ranges) -> Pass:
     if any(node not in finder.narrow.dtypes for _, node in pass_.stores):
         return _noted(pass_, "its results may be large")
     return dataclasses.replace(pass_, narrow=finder.narrow)
+
+
+def _is_of_plain_integers(pass_: Pass) -> bool:
+    """Nobody expects any other pass in bytes, so it needs no note."""
+    cells = [buffer for buffer in pass_.buffers if buffer.per_cell]
+    keeps_history = any(_is_history(buffer) for buffer, _ in pass_.stores)
+    return not (
+        pass_.kind != "dense"
+        or pass_.turn
+        or keeps_history
+        or any(buffer.fold for buffer in pass_.buffers)
+        or any(buffer.link or buffer.dtype.kind == "f" for buffer in cells)
+        or any(node.per_cell and node.is_shaped for node in pass_.nodes)
+    )
+
+
+def _is_history(buffer: Buffer) -> bool:
+    return present_of(buffer.name) != buffer.name
+
+
+def _too_large(buffer: Buffer) -> str:
+    if _is_history(buffer):
+        return "it reads a history"
+    if buffer.is_state and buffer.name.isidentifier():  # so the user has declared it
+        return f"'{buffer.name}' may grow large; declare it with dtype=\"int8\" if it does not"
+    return "it reads large integers"
 
 
 def _noted(pass_: Pass, obstacle: str) -> Pass:
@@ -48,11 +72,9 @@ class _Finder:
         """Operands first. Gives what is in the way, if anything."""
         dtype, buffer = self._dtype(node), self._pass.loads.get(node)
         if buffer and not dtype:
-            if node.type == "float" or not buffer.is_state:
-                return "it reads floats" if node.type == "float" else "it reads large integers"
-            return f"'{buffer.name}' may grow large; declare it with dtype=\"int8\" if it does not"
+            return _too_large(buffer)
         if not (buffer or node.args):
-            return "it uses positions" if node.op == "position" else "it draws random numbers"
+            return "it uses positions or colors" if node.op == "position" else "it draws at random"
         if dtype and (buffer or node.reach):
             self.narrow.dtypes[node] = dtype
         elif dtype and (working := self._working(node, dtype)):

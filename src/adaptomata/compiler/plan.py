@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..errors import UsageError
@@ -43,6 +44,10 @@ class Plan:
     def passes(self) -> list[Pass]:
         return [*self.start, *self.step, *itertools.chain(*self.readouts.values())]
 
+    @cached_property
+    def ranges(self) -> Ranges:
+        return Ranges(self.program.variables)
+
     @property
     def lag(self) -> int:
         """How far along axis 0 any pass reads."""
@@ -72,7 +77,7 @@ def plan(
     stages = fused(program.stages, program) if fusing else list(program.stages)
     if for_cpu:
         program, stages, fillings = set_apart(stages, program)
-        step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True)]
+        step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True, notes=())]
     for stage in stages:
         lasting, stage = split(stage, program)
         step += passes(lasting, lasting=True) + passes(stage)

@@ -71,7 +71,8 @@ class _Scheduler:
         def stored(node: Node) -> bool:
             if node.hood or not node.per_cell:
                 return node.over_grid or node.op == "reverse"
-            return not node.is_map or node.is_shaped or node.op == "event" or node in self.outputs
+            whole = node.is_shaped or node.op in ("event", "fft") or node in self.outputs
+            return whole or not node.is_map
 
         for node in [trigger.event, *filter(stored, walk([term], stored))]:
             node = node.args[0] if node.op == "reverse" else node
@@ -209,7 +210,9 @@ class _Scheduler:
                 if trigger := self.sparse.sums.get(node):
                     passes.append(self._pass("events", [(known[node], node)], earlier, trigger))
                 elif node.op == "fft":
-                    passes.append(self._pass("fft", [(known[node], node)], earlier))
+                    # It needs the terms, even if the same sum was also taken directly.
+                    terms = {n: buffer for n, buffer in earlier.items() if n is not node.args[0]}
+                    passes.append(self._pass("fft", [(known[node], node)], terms))
             if stores := self._dense_stores(level):
                 passes.append(self._pass("dense", stores, known))
         passes += self._update_passes()

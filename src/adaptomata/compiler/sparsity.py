@@ -99,8 +99,8 @@ class Sparsity:
             return [Trigger(trigger.event, at_source=True) for trigger in needs[0]]
         if node.op == "and" and node.link and node.args[1].op == "bit":
             return [replace(trigger, gate=node.args[1]) for trigger in needs[0]]
-        zeros = OPS[node.op].zeros if node.is_map and node.op != "seldom" else "never"
-        if node.op == "where":
+        zeros = OPS[node.op].zeros if node.is_map else "never"
+        if node.op in ("where", "seldom"):
             return (needs[0] if is_zero(node.args[2]) else []) + self._common(*node.args[1:])
         if zeros == "all":
             return self._common(*node.args)

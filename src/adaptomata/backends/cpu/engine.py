@@ -92,7 +92,7 @@ class CpuEngine:
         self.program, self._arrays, self._compiled = program, arrays, compiled
         self._held = held
         self._limits: dict[str, Range] = {
-            name: found.limits for name, found in made.program.variables.items() if found.limits
+            name: found for name in held if (found := made.program.variables[name].limits)
         }
         self._driver, self._ahead = driver, Ahead(driver, arrays)
         self._logging: tuple[Rings, Driver] | None = None  # the latest

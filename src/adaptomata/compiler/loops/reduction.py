@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...ir.graph import Node
+from ...ir.graph import Node, walk
 from ...ir.ranges import Ranges, limits_of
 from ...kernels.arithmetic import maximum, minimum, muladd
 from ...kernels.control import Variable
@@ -46,8 +46,11 @@ def _zero_if_missing(frame: Frame, term: Node) -> bool:
     """Whether an open grid's halo of zeros does the work of a mask. Kernels are always finite."""
     pass_ = frame.pass_
     if pass_.narrow:
-        zeros = {node: (0, 0) for node in pass_.nodes if node.op == "around"}
-        return Ranges(frame.program.variables, zeros).of(term) == (0, 0)
+        # Only this link is missing: other reductions within the term keep their ranges.
+        parts = walk([term], lambda node: not node.link or node.op == "around")
+        known = {node: frame.plan.ranges.of(node) for node in parts if not node.link}
+        known |= {node: (0, 0) for node in parts if node.op == "around"}
+        return Ranges(frame.program.variables, known).of(term) == (0, 0)
 
     def plain(node: Node) -> Node:
         while node.op == "cast":
@@ -82,7 +85,7 @@ class Reduction:
         never_empty = (frame.program.wrap or node.over_own) and self._fold in ("sum", "products")
         start = identity(node.op, frame.dtype(node), never_empty)
         if node.op != "sum" and node.type != "float":  # so that it fits where its terms do
-            ends = Ranges(frame.program.variables).of(term)
+            ends = frame.plan.ranges.of(term)
             start = constant(ends[node.op == "min"], frame.dtype(node))
         self._totals = [Variable("total", start.splat(lanes)) for _ in range(chains)]
 
