@@ -90,7 +90,7 @@ On your own machine, use `adaptomata view {name}`, or in Python `am.models.{mode
 
 def live(name):
     picture = f"![{name}]({name}.png){{ .thumbnail }}"
-    return f"{picture}\n\n[Run it in your browser](live/{name}.html){{ .md-button }}"
+    return f"{picture}\n\n[Run it in your browser](live/{name}.html){{ .md-button .md-button--primary }}"
 
 
 def cell(text):

@@ -14,7 +14,8 @@ TITLES = {
     "files": "Maps and patterns",
 }
 _PAGE_OF_FOLDER = {"search": "searching", "training": "searching", "io": "files", "models": "files"}
-_FIRST = "Model", "rule", "Param", "Field", "Expr", "Simulation", "load", "sweep", "tune"
+_FIRST = "Model", "rule", "readout", "Param", "Field", "Global", "Event", "Kernel", "Links"
+_FIRST += "Setting", "Expr", "Simulation", "load", "sweep", "tune"
 
 
 def public():
