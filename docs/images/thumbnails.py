@@ -1,6 +1,7 @@
 """Draws the pictures of the galleries: python docs/images/thumbnails.py [NAME ...]"""
 
 import sys
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -15,6 +16,7 @@ from adaptomata.viewer.gallery import THUMBNAILS
 
 SIDE, GLOW_STEPS = 128, 25
 SIDES = {"neural": 24}  # its sample is small
+SAMPLES = Path(__file__).parents[1] / "site" / "samples"  # for models that need a pattern file
 
 
 def panel(sim, layer):
@@ -28,16 +30,13 @@ def panel(sim, layer):
 
 def draw(name):
     entry = NAMED[name]
-    sim = request(name, Setup(size=str(SIDES.get(name, min(entry.size, SIDE))))).simulation(
-        threads=1
-    )
+    sample, setup = SAMPLES / f"{name}.rle", Setup(size=str(SIDES.get(name, min(entry.size, SIDE))))
+    sim = request(str(sample) if sample.exists() else name, setup).simulation(threads=1)
     sim.run(entry.steps)
     panels = [panel(sim, layer) for layer in featured(sim)[:2]]
     if len(panels) == 1:  # a step later, beside it
         sim.run(1)
         panels.append(panel(sim, featured(sim)[0]))
-    if (panels[0] == panels[0][0, 0]).all():  # it needs a pattern file to show anything
-        return
     image = Image.fromarray(np.hstack(panels)).resize((2 * SIDE, SIDE), Image.Resampling.NEAREST)
     image.quantize(64).save(THUMBNAILS / f"{name}.png", optimize=True)
 

@@ -3,6 +3,7 @@
 import html
 import inspect
 import shutil
+from pathlib import Path
 
 from adaptomata.cli import main
 from adaptomata.language import description
@@ -11,14 +12,14 @@ from adaptomata.models.catalog import BUILT_IN, FAMILIES, NAMED
 from adaptomata.viewer.gallery import THUMBNAILS
 
 SIDE_WITH_LINKS = 80  # a page holds every weight, which at the usual sizes makes up to 22 MB
+SAMPLES = Path(__file__).with_name("samples")  # for models that do nothing without a pattern file
 
 
 def write(folder):
     folder.mkdir()
     for name, entry in NAMED.items():
-        if is_shown(name):
-            shutil.copy(THUMBNAILS / f"{name}.png", folder)
-            export(name, folder / "live" / f"{name}.html")
+        shutil.copy(THUMBNAILS / f"{name}.png", folder)
+        export(name, folder / "live" / f"{name}.html")
         (folder / f"{name}.md").write_text(page(name, entry.model), "utf-8")
     (folder / "index.md").write_text(index(), "utf-8")
 
@@ -26,13 +27,13 @@ def write(folder):
 def export(name, path):
     has_links = any(each.kind == "Links" for each in declarations(NAMED[name].model).values())
     size = ["--size", str(SIDE_WITH_LINKS)] if has_links else []
-    if main(["export", name, "--out", str(path), *size]):
+    if main(["export", str(sample(name) or name), "--out", str(path), *size]):
         raise SystemExit(f"the live page of {name} could not be written")
 
 
-def is_shown(name):
-    """Some models do nothing until a pattern file gives them a rule and cells."""
-    return name in BUILT_IN or (THUMBNAILS / f"{name}.png").exists()
+def sample(name):
+    file = SAMPLES / f"{name}.rle"
+    return file if file.exists() else None
 
 
 def index():
@@ -53,9 +54,8 @@ A [pattern file](../docs/patterns.md) chooses one of these, and gives it its rul
 
 def cards(entries):
     items = (
-        f"- [{f'![]({name}.png) ' * is_shown(name)}**{name}**]({name}.md) "
-        + description.headline(entries[name].model)
-        for name in sorted(entries, key=is_shown, reverse=True)
+        f"- [![]({name}.png) **{name}**]({name}.md) {description.headline(entry.model)}"
+        for name, entry in entries.items()
     )
     return "\n".join(['<div class="gallery" markdown>\n', *items, "\n</div>"])
 
@@ -69,9 +69,11 @@ def page(name, model):
 
 {inspect.getdoc(model)}
 
-{live(name) if is_shown(name) else "It needs a [pattern file](../docs/patterns.md)."}
+![{name}]({name}.png){{ .thumbnail }}
 
-On your own machine, use `adaptomata view {name}`, or in Python `am.models.{model.__name__}`.
+[Run it in your browser](live/{name}.html){{ .md-button .md-button--primary }}
+
+{at_home(name, model)}
 
 ## Parameters and state
 
@@ -88,9 +90,14 @@ On your own machine, use `adaptomata view {name}`, or in Python `am.models.{mode
 """
 
 
-def live(name):
-    picture = f"![{name}]({name}.png){{ .thumbnail }}"
-    return f"{picture}\n\n[Run it in your browser](live/{name}.html){{ .md-button .md-button--primary }}"
+def at_home(name, model):
+    if file := sample(name):
+        return (
+            "It takes its rule from a [pattern file](../docs/patterns.md). For this one, run "
+            f"`adaptomata view docs/site/samples/{file.name}` in a clone."
+        )
+    in_python = f"am.models.{model.__name__}"
+    return f"On your own machine, use `adaptomata view {name}`, or in Python `{in_python}`."
 
 
 def cell(text):
