@@ -85,16 +85,17 @@ def test_rows_that_no_shader_can_see_are_refused(limit):
 
 def test_loops_that_the_adapter_cuts_short_are_an_error():
     def go(self):
-        self.x = am.sum(self.x.around(am.Moore(35_000)))
+        self.x = (self.x + self.ones).sum()
 
-    sim = am.Simulation(model_of(go, x=am.Field(1))(), 3, backend="gpu")
+    model = model_of(go, x=am.Field(1), ones=am.Param(1, shape=300_000))
+    sim = am.Simulation(model(), 3, backend="gpu")
     try:
         sim.run(1)
     except am.UsageError as error:
         found = str(error)
     else:
         found = sim["x"].tolist()
-    assert found == [70_000] * 3 or "cut a cell's loops short" in found
+    assert found == [600_000] * 3 or "cut a cell's loops short" in found
 
 
 def test_float64_is_refused():

@@ -13,6 +13,7 @@ from .expressions import expression, kind_of, literal, type_of
 
 _OUT_OF_WORDS = {"bool": "{} != 0u", "i32": "bitcast<i32>({})", "f32": "bitcast<f32>({})"}
 _WITH_EFFECTS = ("store", "set")
+_LONG = 256  # rounds, of which a loop takes several at once: Mesa's software allows only so many
 
 
 @dataclass(frozen=True)
@@ -67,19 +68,27 @@ class Printer:
 
     def _for(self, loop: For, values: dict[Op, Text]) -> Iterator[str]:
         """No loop counts beyond 32 bits."""
+        start, stop = (_word(end, values) for end in (loop.start, loop.stop))
+        together, rest = 1, range(0)
         if loop.start.op == loop.stop.op == "const":
             rounds = range(loop.start.attr, loop.stop.attr, loop.step)
             if len(rounds) <= loop.unroll:
-                for number in rounds:
-                    values[loop.index] = f"vec2u({number}u, 0u)"
-                    yield from self._block(loop.body, values)
+                yield from self._rounds(loop, [f"{number}u" for number in rounds], values)
                 return
+            if len(rounds) >= _LONG:
+                together, rest = loop.unroll, rounds[len(rounds) - len(rounds) % loop.unroll :]
+                stop = f"{rest.start}u"
         self.has_loops = True
-        start, stop = (_word(end, values) for end in (loop.start, loop.stop))
-        counter = self._fresh("n")
-        values[loop.index] = f"vec2u({counter}, 0u)"
-        yield f"for (var {counter} = {start}; {counter} < {stop}; {counter} += {loop.step}u) {{"
-        yield from [*self._block(loop.body, values), "}"]
+        n = self._fresh("n")
+        yield f"for (var {n} = {start}; {n} < {stop}; {n} += {together * loop.step}u) {{"
+        later = [f"{n} + {number * loop.step}u" for number in range(1, together)]
+        yield from [*self._rounds(loop, [n, *later], values), "}"]
+        yield from self._rounds(loop, [f"{number}u" for number in rest], values)
+
+    def _rounds(self, loop: For, indices: list[str], values: dict[Op, Text]) -> Iterator[str]:
+        for index in indices:
+            values[loop.index] = f"vec2u({index}, 0u)"
+            yield from self._block(loop.body, values)
 
     def _if(self, branch: If, values: dict[Op, Text]) -> Iterator[str]:
         yield f"if ({_text(branch.condition, values)}) {{"

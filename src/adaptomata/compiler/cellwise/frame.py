@@ -52,8 +52,7 @@ class CellFrame(Frame):
         self.band = constant(0, "int32")
         if bands.count > 1:
             self.band = self._parameter("band", "band", Type("int32"))
-        self.is_alone = pass_.kind == "grid"  # whether it is the only thread
-        self.room_left, self.spilled = _MOST_PRIVATE, dict[Op, Array]()
+        self._room_left, self._spilled = _MOST_PRIVATE, 0
 
     def _parameter(self, given: Any, name: str, type: Type = INDEX) -> Value:
         found = self.operands.setdefault(given, parameter(name, type))
@@ -94,13 +93,12 @@ class CellFrame(Frame):
         return constant(self.shape[axis])
 
     def room(self, name: str, dtype: str, count: int) -> Value:
-        if count * words_in(dtype) <= self.room_left:
-            self.room_left -= count * words_in(dtype)
+        if count * words_in(dtype) <= self._room_left:
+            self._room_left -= count * words_in(dtype)
             return scratch(name, dtype, count)
-        array = Array(("room", len(self.spilled)), dtype, count, per_cell=not self.is_alone)
-        room = self.reached(array, name, stride=1 if self.is_alone else self.bands.cells)
-        self.spilled[room] = array
-        return room
+        self._spilled += 1
+        array = Array(("room", self._spilled), dtype, count, per_cell=True)
+        return self.reached(array, name, stride=self.bands.cells)
 
     def listed(self, name: str, numbers: Sequence[int], place: Value) -> Value:
         """One of a list of 32-bit constants."""

@@ -7,24 +7,22 @@ from functools import partial
 
 from ...ir.axes import Offset
 from ...ir.check import checking
-from ...ir.graph import Node
 from ...kernels.arithmetic import smaller
 from ...kernels.check import check
 from ...kernels.control import when
 from ...kernels.form import Function, Op
 from ..loops.grid import write_grid
 from ..loops.scope import Scope
-from ..loops.shared import hoisted, shared_leaf
+from ..loops.shared import hoisted
 from ..passes import Buffer, Pass, farthest
 from ..plan import Plan
-from .arrays import Array, Bands
+from .arrays import Bands
 from .cell import Cell
 from .dense import write_dense
 from .events import visited_links, write_events, write_notes
 from .folds import threads_in, write_round
 from .frame import CellFrame, Operand
-
-_MOST_REPEATED = 32  # numbers that each thread works out for itself, though all need the same
+from .shared import scope_after, stages_of, write_stage, write_stores
 
 
 @dataclass(frozen=True)
@@ -73,27 +71,24 @@ def launches_of(
 
         return launch(name, in_the_grid, bands.cells, in_each_band=True)
 
-    def prepare(frame: CellFrame) -> None:
-        frame.is_alone, frame.room_left = True, 0
-        hoisted(frame)
-        prepared.update({node: frame.spilled[room] for node, room in frame.rooms.items()})
-
     def shared_scope(frame: CellFrame) -> Scope:
-        if not prepared:
+        if not stages:
             return hoisted(frame)
-        frame.rooms |= {node: frame.reached(array, "table") for node, array in prepared.items()}
-        scope = Scope(frame, partial(shared_leaf, frame))
+        scope = scope_after(frame, stages)
         scope.values(node for node in pass_.nodes if not node.axes)
         return scope
 
-    prepared: dict[Node, Array] = {}  # values with a shape that are the same in all cells
+    stages = stages_of(pass_, plan.program)
+    for count, stage in enumerate(stages, 1):
+        staging = partial(write_stage, stages=stages[:count])
+        yield launch("shared", staging, max(node.width for node in stage), in_each_band=False)
     if pass_.kind == "grid":
-        yield launch("grid", write_grid, 1, in_each_band=False)
+        storing = partial(write_stores, stages=stages) if stages else write_grid
+        threads = max(node.width for _, node in pass_.stores) if stages else 1
+        yield launch("grid", storing, threads, in_each_band=False)
         return
     if pass_.trigger and pass_.trigger.at_source:
         yield for_cells("notes", partial(write_notes, pass_=pass_))
-    if sum(node.width for node in pass_.tabled if not node.per_cell) > _MOST_REPEATED:
-        yield launch("shared", prepare, 1, in_each_band=False)
     write = write_events if pass_.trigger else write_dense
     yield for_cells(pass_.kind, lambda f, cell: write(f, cell, cell.scope(shared_scope(f))))
     totals = [store for store in pass_.stores if store[0].fold]

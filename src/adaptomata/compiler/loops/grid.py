@@ -14,7 +14,7 @@ from .shared import hoisted, shared_leaf
 
 
 def write_grid(frame: Frame) -> None:
-    scope, stores = hoisted(frame, partial(_leaf, frame)), frame.pass_.stores
+    scope, stores = hoisted(frame, partial(grid_leaf, frame)), frame.pass_.stores
     live = constant(True, "bool")
     for number in shaped_stores(scope, late=False) + shaped_stores(scope, late=True):
         with each_element(scope, stores[number][1]) as (element, _, value):
@@ -27,7 +27,7 @@ def write_grid(frame: Frame) -> None:
             frame.check(number, scope.value(node), live)
 
 
-def _leaf(frame: Frame, node: Node, k: Value | None, element: Value | None) -> Value | None:
+def grid_leaf(frame: Frame, node: Node, k: Value | None, element: Value | None) -> Value | None:
     parts = frame.pass_.loads.get(node)
     if not (parts and parts.fold):
         return shared_leaf(frame, node, k, element)

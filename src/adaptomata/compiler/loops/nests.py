@@ -1,8 +1,8 @@
 """Loops over the links and the shape of one value."""
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from ...ir.axes import Link, Own, own_axes
 from ...ir.graph import Node, walk
@@ -16,6 +16,9 @@ from .scope import Scope, flat
 
 _LONG = 4  # terms
 _GROUP = 4  # sums; with their operands they fill the 16 registers of AVX2
+
+# Visits the elements of a value, on each of these links.
+Nest = Callable[[Scope, Node, Link | None], AbstractContextManager[Scope]]
 
 
 @contextmanager
@@ -79,16 +82,21 @@ def _in_groups(scope: Scope, axis: Own, sums: list[Node]) -> Iterator[Scope]:
 def fill(scope: Scope, node: Node) -> None:
     """Write a value out in full, for all later uses in this block."""
     frame, lanes = scope.frame, scope.frame.lanes_of(node)
-    room, start = frame.room("table", frame.dtype(node), node.width * lanes + frame.lanes), 0
+    room = frame.room("table", frame.dtype(node), node.width * lanes + frame.lanes)
+    write_out(scope, node, room, _nest)
+    frame.rooms[node] = room
+
+
+def write_out(scope: Scope, node: Node, room: Value, nest: Nest) -> None:
+    frame, lanes, start = scope.frame, scope.frame.lanes_of(node), 0
     for part in node.args if node.op == "join" and node not in frame.pass_.loads else [node]:
-        with _nest(scope, part, node.link) as inner:
+        with nest(scope, part, node.link) as inner:
             place = flat(inner.indices(part.own), node.own) + start
             place += inner.k * node.elements if inner.k and node.link else 0
             store(room, place * lanes, inner.value(part).splat(lanes))
         if part is not node:
             along = len(node.own) - node.attr
             start += part.own[along] * math.prod(node.own[along + 1 :])
-    frame.rooms[node] = room
 
 
 @contextmanager
