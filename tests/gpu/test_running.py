@@ -168,16 +168,65 @@ def test_members_of_a_batch_are_their_lone_runs():
     assert (gpu["level"][0] != gpu["level"][1]).any()
 
 
+def test_a_batch_takes_one_trip_to_the_device_for_many_steps(card):
+    sim = am.Simulation(am.models.Life(), (9, 11), seed=4, backend="gpu", batch=7)
+    before = card.counts["round trips"]
+    core_of(sim).engine.advance(333)  # which is more than one submission holds
+    assert card.counts["round trips"] - before == 1
+    cpu = am.Simulation(am.models.Life(), (9, 11), seed=4, batch=7)
+    cpu.run(333)
+    assert state(sim) == state(cpu)
+    assert sim["alive"].any()
+
+
+def test_the_first_member_to_diverge_stops_all_after_that_step():
+    sim = am.Simulation(Doubling(), (5, 7), backend="gpu", batch=4)
+    sim["x", 1:3] = 2.0**27
+    with pytest.raises(am.DivergenceError, match=r"'x' became .* in step 101 of member 1"):
+        core_of(sim).engine.advance(301)
+    assert (sim.steps_done, sim["count"].tolist()) == (101, [101] * 4)
+    assert sim["x", :, 0, 0].tolist() == [2.0**101, np.inf, np.inf, 2.0**101]
+
+
 def test_a_large_value_that_all_cells_share_is_worked_out_once():
     def go(self):
         self.x = am.concatenate([self.table * 3, self.table + am.step()])[self.x]
 
-    table, x = np.arange(400), np.arange(800)
-    model = model_of(go, x=am.Field(x), table=am.Param(table, shape=400))
-    sim = am.Simulation(model(), 800, backend="gpu")
+    table, x = np.arange(300_000), np.arange(0, 600_000, 7)  # a copy for each cell takes 400 GB
+    model = model_of(go, x=am.Field(x), table=am.Param(table, shape=table.size))
+    sim = am.Simulation(model(), x.size, backend="gpu")
     sim.run(1)
-    np.testing.assert_array_equal(sim["x"], np.concatenate([table * 3, table + 1]))
-    assert "def shared(" in sim.explain()
+    np.testing.assert_array_equal(sim["x"], np.concatenate([table * 3, table + 1])[x])
+
+
+def test_large_globals_read_their_old_values_while_they_are_written():
+    def go(self):
+        product = self.a @ self.b.T
+        self.a, self.b = self.b, (product + product.sum() + self.n) % 7
+        self.b[self.a[0, 0], 3] = self.n
+        self.n += self.a[-1, -1] + am.grid_sum(am.position(0))
+
+    (a, b), n = np.random.default_rng(0).integers(0, 7, (2, 90, 90)), 0
+    square = {name: am.Global(0, shape=(90, 90)) for name in "ab"}
+    sim = am.Simulation(model_of(go, n=am.Global(0), **square)(a=a, b=b), 3, backend="gpu")
+    sim.run(2)
+    for _ in range(2):
+        a, b = b, (a @ b.T + (a @ b.T).sum() + n) % 7
+        b[a[0, 0], 3] = n
+        n += a[-1, -1] + 3
+    np.testing.assert_equal([sim["a"], sim["b"], sim["n"]], [a, b, n])
+
+
+def test_a_cell_multiplies_by_a_matrix_of_90_000_numbers():
+    def go(self):
+        self.x = self.x @ self.w
+
+    rng = np.random.default_rng(0)
+    x, w = rng.integers(-9, 9, (3, 301)), rng.integers(-9, 9, (301, 301))
+    model = model_of(go, x=am.Field(0, shape=301), w=am.Param(w, shape=w.shape))
+    sim = am.Simulation(model(x=x), 3, backend="gpu")
+    sim.run(1)
+    np.testing.assert_array_equal(sim["x"], x @ w)
 
 
 def test_a_value_that_no_thread_has_room_for_is_written_out_on_the_device():

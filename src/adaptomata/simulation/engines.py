@@ -46,8 +46,7 @@ def engine_for(program: Program, grid: Grid, options: RunOptions, team: Team) ->
                 "leave out comm=, or use the cpu back end"
             )
         if backend == "gpu":
-            one = partial(gpu_engine, program, grid)
-            return Members(program, grid, options, one) if options.batch else one(options)
+            return gpu_engine(program, grid, options)
         return torch_engine(
             program, grid, options, backend if isinstance(backend, Torch) else Torch()
         )

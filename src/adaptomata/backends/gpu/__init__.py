@@ -33,9 +33,9 @@ def _check_installed() -> None:
 def gpu_engine(program: Program, grid: Grid, options: Options) -> Engine:
     check_float32(program, "the gpu back end")
     _check_installed()
-    from .engine import GpuEngine
+    from .engine import engine_on_device
 
-    return GpuEngine(program, grid, options)
+    return engine_on_device(program, grid, options)
 
 
 def adapter_line(device: Any) -> str:

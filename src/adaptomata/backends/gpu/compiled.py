@@ -7,8 +7,8 @@ that it sees, its own first. A record is 64 words that tell one dispatch where i
 |---|---|
 | 0 to 5 | the step, the seed, and the seed of frozen draws, each with its low word first |
 | 6 | the band |
-| 7 | the number of the step within its submission |
-| 8 | the dispatch's `first_fault` |
+| 7 | the number of the step since the host last waited |
+| 8 | the dispatch's `first_fault`, counted on through the members of a batch |
 | 9 on | a bit for each variable with two copies, which is set while it is in the second |
 
 The status is two words, all ones at first. A step that goes wrong leaves its number in the first

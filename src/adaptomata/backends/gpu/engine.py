@@ -1,7 +1,8 @@
 """The gpu back end's state: a compiled program, and its memory on the device."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,8 @@ from ...compiler.packing import flags_of, is_packed, words_of
 from ...errors import DivergenceError, OutOfRangeError, TooLargeError, UsageError
 from ...ir.grid import Box, Grid, sides_of
 from ...ir.program import Program
-from ..engine import Options
+from ..engine import Engine, Options
+from ..members import Members
 from ..notice import compiling
 from ..pieces import pieces
 from ..resources import check_fits, in_bytes, on_a_grid
@@ -19,15 +21,22 @@ from .compiled import CUT_SHORT, Dispatch
 from .compiling import compiler_for
 from .device import device_on
 from .explain import explain
-from .running import Runner
+from .running import Queue, Runner, run
+
+
+def engine_on_device(program: Program, grid: Grid, options: Options) -> Engine:
+    device = device_on(chosen(options.device))
+    with device.guarded():
+        lone = partial(GpuEngine, program, grid, Queue(device))
+    return GpuMembers(program, grid, options, lone) if options.batch else lone(options)
 
 
 class GpuEngine:
     """It is a `Surveyor` too."""
 
-    def __init__(self, program: Program, grid: Grid, options: Options) -> None:
+    def __init__(self, program: Program, grid: Grid, queue: Queue, options: Options) -> None:
         self._grid, self._options, self._steps = grid, options, 0
-        self.device = device_on(chosen(options.device))
+        self._queue, self.device = queue, queue.device
         self._untouched = set(program.held)  # still all zeros
         self._take_up(program, None)
 
@@ -53,7 +62,7 @@ class GpuEngine:
             check_fits(compiled.bytes, what, advice)
         try:
             with self.device.guarded():
-                runner = Runner(compiled, self.device, self._options)
+                runner = Runner(compiled, self._queue, self._options)
                 runner.pipelines(compiled.step)
                 if old:
                     self._carry_over(program, old, runner)
@@ -129,24 +138,33 @@ class GpuEngine:
             self._run(runner.compiled.start, 0, 0)
         self._be_wary()
 
-    def advance(self, steps: int) -> None:
-        self._fresh.clear()
+    def advance(self, steps: int, batch: Sequence["GpuEngine"] = ()) -> None:
+        """Alone, or as the first of a batch, for all its members."""
+        for engine in batch or [self]:
+            engine._fresh.clear()
         last = self._steps + steps
         while self._steps < last:
-            self._run(self._runner.compiled.step, self._steps + 1, last)
+            self._run(self._runner.compiled.step, self._steps + 1, last, batch)
 
     def evaluate(self, readout: str) -> None:
         if readout not in self._fresh:
             self._run(self._runner.compiled.readouts[readout], self._steps, self._steps)
             self._fresh.add(readout)
 
-    def _run(self, dispatches: list[Dispatch], first: int, last: int) -> None:
-        self._untouched.clear()
+    def _run(
+        self, dispatches: list[Dispatch], first: int, last: int, batch: Sequence["GpuEngine"] = ()
+    ) -> None:
+        engines = batch or [self]
+        runners, wary = [one._runner for one in engines], max(one._wary for one in engines)
         with self.device.guarded():
-            self._steps, number = self._runner.run(dispatches, first, last, self._wary)
+            step, member, number = run(runners, dispatches, first, last, wary)
+        for engine in engines:
+            engine._steps = step
+            engine._untouched.clear()
+            if number is not None:
+                engine._be_wary()
         if number is None:
             return
-        self._be_wary()
         if number == CUT_SHORT:
             raise UsageError(
                 f"in step {self._steps}, the adapter ({self.device.title}) cut a cell's loops "
@@ -154,9 +172,18 @@ class GpuEngine:
                 "a card, the cpu back end, or smaller neighborhoods and shapes"
             )
         fault = self._runner.compiled.faults[number]
+        error = DivergenceError(fault.name, step)
         if fault.complaint:
-            raise OutOfRangeError(fault.name, self._steps, fault.complaint)
-        raise DivergenceError(fault.name, self._steps)
+            error = OutOfRangeError(fault.name, step, fault.complaint)
+        raise error.of_member(member if batch else None)
 
     def explain(self) -> str:
         return explain(self._compiler, self.device.title)
+
+
+class GpuMembers(Members):
+    """The steps of all members go to the device together."""
+
+    def advance(self, steps: int) -> None:
+        engines = cast(list[GpuEngine], self._engines)
+        engines[0].advance(steps, engines)
