@@ -22,7 +22,7 @@ class Excitable(am.Model, size=128, steps=5000):
 
 
 class ExcitableCritical(Excitable, steps=40_000):
-    """Each cell tunes its own gain to a low rate, which takes a branching ratio near 1."""
+    """Each cell tunes its gain to fire seldom, which brings the branching ratio near 1."""
 
     gain = am.Field(0.5, "the cell's response to its neighbors' spikes", min=0)
     target = am.Param(0.002, "spikes per step that each cell aims for", min=0, max=1)

@@ -125,7 +125,7 @@ class _Fading(_Family):
 
 
 class LifeLike(_Counting, _OnBackground, size=128, steps=300):
-    """Life's kind of rule on the Moore, hexagonal or von Neumann neighborhood, with B0."""
+    """Any Life-like rule, even with B0, on a Moore, hexagonal or von Neumann neighborhood."""
 
 
 class NonTotalistic(_Arranged, _OnBackground, size=128, steps=300):
@@ -142,13 +142,13 @@ class LargerThanLife(_Ranges, _TwoStates, size=256, steps=300):
 
 
 class Generations(_Counting, _Fading, size=128, steps=300):
-    """Life's kind of rule with cells that take some steps to die; Brian's Brain by default."""
+    """A Life-like rule whose cells take some steps to die; Brian's Brain by default."""
 
     table = am.Param(_SEEDS, shape=(2, 9))
 
 
 class NonTotalisticGenerations(_Arranged, _Fading, size=128, steps=300):
-    """Generations that goes by where the live neighbors are."""
+    """Generations in which the positions of the live neighbors matter, and not just their count."""
 
 
 class LargerGenerations(_Ranges, _Fading, size=256, steps=300):
@@ -186,7 +186,7 @@ class _FromFile(am.Model):
 
 
 class RuleTable(_FromFile, size=128, steps=300):
-    """Any rule of few states, with an entry for each case, as a small `.rule` file becomes."""
+    """Runs a small Golly rule file, as a table with an entry for every case."""
 
     cases = am.Setting(1, "number of ways to fill the inputs", min=1)
     table = am.Param(
@@ -203,7 +203,7 @@ class RuleTable(_FromFile, size=128, steps=300):
 
 
 class RuleTree(_FromFile, size=128, steps=300):
-    """Any rule of up to 256 states, as the decision tree that a large `.rule` file becomes."""
+    """Runs a large Golly rule file, of up to 256 states, as a decision tree."""
 
     nodes = am.Setting(1, "number of nodes in the tree", min=1)
     table = am.Param(
