@@ -79,3 +79,38 @@ def new_values(seed, on, a, b, level, table):
 
     first = value(3) % rng.randrange(2, 6)
     return first, on.where(test(2), on.where(b >= rng.randrange(9), -1, b + 1), value(2) & 3)
+
+
+def new_states(seed, on, a, b, level, table):
+    """The same for states from 0 to 2, by way of numbers that are never negative."""
+    rng = random.Random(seed)
+
+    def flag(depth):
+        other = rng.choice([level, rng.randrange(3), state(0)])
+        return on.number(rng.choice(COMPARISONS)(count(depth), other))
+
+    def count(depth):
+        x, compare = state(depth - 1), rng.choice(COMPARISONS)
+        name, small = rng.choice(["sum", "sum", "min", "max"]), rng.randrange(2)
+        return rng.choice(
+            [
+                lambda: on.over("sum", lambda far: far, x),
+                lambda: on.over(name, lambda far: on.number(compare(far, a)), x),
+                lambda: on.over(name, lambda far: on.number(compare(far, small + 0.5)), x),
+                lambda: x + on.at(x, rng.choice(OFFSETS)) + on.at(b, (2, rng.randrange(-8, 9))),
+            ]
+        )()
+
+    def state(depth):
+        if depth <= 0:
+            return rng.choice([a, b])
+        return rng.choice(
+            [
+                lambda: count(depth) % 3,
+                lambda: on.where(flag(depth) == 1, (state(depth - 1) + 1) % 3, state(0)),
+                lambda: on.minimum(table[count(depth) % 5] & 3, 2),
+                lambda: ((on.where(a == 1, level, table[0]) >> count(depth)) & 1) + (b & 1),
+            ]
+        )()
+
+    return state(2), state(1)

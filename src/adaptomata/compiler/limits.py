@@ -23,7 +23,7 @@ def candidates(program: Program) -> dict[str, Range]:
 
 
 def _may_shrink(variable: Variable) -> bool:
-    plain = variable.kind == "Field" and not variable.is_shaped
+    plain = variable.kind == "Field" and not (variable.is_shaped or variable.limits)
     return plain and variable.type == "int32"
 
 

@@ -28,6 +28,7 @@ _MONOTONE: dict[str, Callable[..., Any]] = {
     "minimum": min,
     "maximum": max,
 }
+_EXACT = {op: getattr(operator, f"__{op}__") for op in ("mod", "and", "or", "xor", "rshift")}
 
 
 def _equal(a: Range, b: Range) -> Range:
@@ -68,6 +69,13 @@ class Ranges:
                 found = self._derived(node, [self._found[arg] for arg in node.args])
                 self._found[node] = within(found, _ANY[node.type])
         return self._found[root]
+
+    def if_missing(self, term: Node) -> Range:
+        """Of a value on a link that leaves an open grid. Reductions within it keep their ranges."""
+        parts = walk([term], lambda node: not node.link or node.op == "around")
+        known = {node: self.of(node) for node in parts if not node.link}
+        known |= {node: (0, 0) for node in parts if node.op == "around"}
+        return Ranges(self._variables, known).of(term)
 
     def _derived(self, node: Node, args: list[Range]) -> Range | None:
         op, from_floats = node.op, any(arg.type == "float" for arg in node.args)
@@ -131,6 +139,8 @@ def _of_draw(node: Node) -> Range | None:
 
 
 def _of_bits(op: str, a: Range, b: Range = (0, 0), *_: Range) -> Range | None:
+    if op in _EXACT and a[0] == a[1] >= 0 and 64 > b[0] == b[1] >= (op == "mod"):
+        return (_EXACT[op](int(a[0]), int(b[0])),) * 2
     if op == "abs":
         return 0, max(-a[0], a[1])
     if op == "sign":

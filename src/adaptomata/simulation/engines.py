@@ -56,12 +56,13 @@ def engine_for(program: Program, grid: Grid, options: RunOptions, team: Team) ->
             "choose the torch back end, or the gpu one"
         )
     from ..backends.cpu.banded import CpuBand  # LLVM is slow to load
+    from ..backends.cpu.bit_lanes import BitLaneEngine
     from ..backends.cpu.engine import CpuEngine
 
     def lone(options: Options) -> Engine:
         if team.size > 1:
             return RankEngine(grid, team, partial(CpuBand, program, grid, options))
-        return CpuEngine(program, grid, options)
+        return (CpuEngine if options.batch else BitLaneEngine)(program, grid, options)
 
     # The threads of one engine share out whole members, which leaves some idle if those are few.
     if options.batch and (

@@ -242,5 +242,8 @@ class CpuEngine:
         self._readers[readout].take_over()
         return self._readers[readout]
 
+    def _method(self) -> str:
+        return self._ahead.explain()
+
     def explain(self) -> str:
-        return explain(self._arrays, self._driver.threads, self._ahead.explain())
+        return explain(self._arrays, self._driver.threads, self._method())

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...ir.graph import Node, walk
-from ...ir.ranges import Ranges, limits_of
+from ...ir.graph import Node
+from ...ir.ranges import limits_of
 from ...kernels.arithmetic import maximum, minimum, muladd
 from ...kernels.control import Variable
 from ...kernels.values import Value, constant, where
@@ -46,11 +46,7 @@ def _zero_if_missing(frame: Frame, term: Node) -> bool:
     """Whether an open grid's halo of zeros does the work of a mask. Kernels are always finite."""
     pass_ = frame.pass_
     if pass_.narrow:
-        # Only this link is missing: other reductions within the term keep their ranges.
-        parts = walk([term], lambda node: not node.link or node.op == "around")
-        known = {node: frame.plan.ranges.of(node) for node in parts if not node.link}
-        known |= {node: (0, 0) for node in parts if node.op == "around"}
-        return Ranges(frame.program.variables, known).of(term) == (0, 0)
+        return frame.plan.ranges.if_missing(term) == (0, 0)
 
     def plain(node: Node) -> Node:
         while node.op == "cast":
