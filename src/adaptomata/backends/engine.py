@@ -81,7 +81,10 @@ class Log(Protocol):
     most_steps: int  # in one advance, or it would write over its own frames
 
     def frames(self, name: str, steps: range) -> NDArray[Any]:
-        """Of the last advance, along a first axis. `steps` are a period apart."""
+        """Of the last advance, along a first axis. `steps` are a period apart.
+
+        The next call may write over the result.
+        """
 
 
 @runtime_checkable

@@ -74,7 +74,7 @@ class _Circuit:
                 self._visit(node)
         if any(node.op == "side" or node.over_grid for node in walk(stage.roots)):
             raise Obstacle("a rule needs the whole grid, or its size")
-        writes = {}
+        writes: dict[str, Node] = {}
         for name, node in stage.writes.items():
             places = self._stored(self._program.variables[name])
             digits = self._known(node)[0] + [ZEROS] * len(places)

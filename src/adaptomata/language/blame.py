@@ -11,6 +11,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..errors import UsageError, suggest
+from ..lazy import on_first_use
 from .expressions import Expr
 from .model import Model, declarations
 
@@ -19,6 +20,7 @@ _NOT_THE_USERS = (
     os.path.dirname(__file__),
     os.path.dirname(np.__file__),
     inspect.getfile(suggest),
+    inspect.getfile(on_first_use),
 )
 
 

@@ -163,5 +163,6 @@ def logged_frames(sim: Simulation, name: str, form: Track, log: Log, steps: rang
     if is_shared(core_of(sim).variable(source)):  # no step changes it
         [(_, value)] = frame(sim, name, form, own=False)
         return np.broadcast_to(value, (len(steps), *form.shape))
-    frames = log.frames(source, steps).astype(core_of(sim).variable(source).dtype, copy=False)
-    return frames if source == name else _each_mean(sim, source, frames, 1 + len(form.shape))
+    if source == name:
+        return log.frames(source, steps).astype(form.dtype)
+    return _each_mean(sim, source, log.frames(source, steps), 1 + len(form.shape))

@@ -81,7 +81,7 @@ class BitLaneEngine(CpuEngine):
             words.write(name, 0, 1, self.read(name, ()))
         for field, digits in self._fields(words):
             for cells, box in self._pieces():
-                values = self._home(field.name).read(cells).view(np.uint8)
+                values = self._home(field.name).peek(cells).view(np.uint8)
                 for place, name in digits.items():
                     flags = values if field.type == "bool" else values & 1 << place
                     words.patch(name, box, _packed(flags, self._bits))
@@ -126,7 +126,7 @@ def _work(passes: Sequence[Pass], grid: Grid) -> float:
     return sum(pass_.cost / pass_.every for pass_ in passes) * round_up(grid.shape[-1])
 
 
-def _packed(flags: NDArray[np.uint8], bits: int) -> NDArray[np.int32]:
+def _packed(flags: NDArray[Any], bits: int) -> NDArray[np.int32]:
     *outer, side = flags.shape
     if bits < WORD_BITS:
         whole = np.zeros((flags.size // bits, WORD_BITS), np.uint8)

@@ -27,6 +27,7 @@ class Rings:
         self.passes = list(plan.step)
         self.logs: dict[int, list[tuple[Buffer, Storage]]] = {}
         self._rings: dict[tuple[str, int], Storage] = {}
+        self._gathered: dict[str, NDArray[Any]] = {}
         for name, every in wanted:
             buffer, layout = buffers[name], plan.layouts[buffers[name]]
             lead = *arrays.members(buffer), self._frames
@@ -43,7 +44,9 @@ class Rings:
         first = steps.start // steps.step % self._frames
         beyond = max(0, first + len(steps) - self._frames)
         parts = [
-            np.moveaxis(ring.read((*members, part, *grid.rows(0, grid.shape[0]))), len(members), 0)
+            np.moveaxis(ring.peek((*members, part, *grid.rows(0, grid.shape[0]))), len(members), 0)
             for part in (slice(first, first + len(steps) - beyond), slice(0, beyond))
         ]
-        return np.concatenate(parts) if beyond else np.ascontiguousarray(parts[0])
+        if name not in self._gathered:  # fresh memory would cost more than the steps
+            self._gathered[name] = np.empty((self._frames, *parts[0].shape[1:]), parts[0].dtype)
+        return np.concatenate(parts, out=self._gathered[name][: len(steps)])

@@ -70,6 +70,11 @@ class Storage:
         view, box = self._narrowed(box)
         return view._read(box)
 
+    def peek(self, box: Box) -> NDArray[Any]:
+        """No copy. Not of a cell's own links."""
+        view, box = self._narrowed(box)
+        return view._plain(box)
+
     def _read(self, box: Box) -> NDArray[Any]:
         if self.form == "blocks":
             blocks, within = self._blocks(box)
