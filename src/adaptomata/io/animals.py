@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import UsageError, suggest
 from .maps.guards import check_size, quote
-from .maps.patterns import state_of
+from .maps.pattern_rle import state_of
 
 _RUN = r"(\d{0,9})([p-y]?[A-X]|[.bo$])"
 _WIDEST = 500

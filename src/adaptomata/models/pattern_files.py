@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from ..errors import UsageError, checks_keywords, warn, whole_number
 from ..io.animals import Animal, choose, read_animals
 from ..io.maps.dispatch import split_name
-from ..io.maps.guards import check_size, sides
-from ..io.maps.pattern_cells import Drawing
+from ..io.maps.guards import sides
 from ..io.maps.patterns import read_drawing
 from ..io.maps.text_files import about, read_text
 from ..io.rules.files import find_rule
@@ -29,11 +28,9 @@ from .lenia_animals import LeniaAnimal, rings
 from .life import Life
 from .life_patterns import MASKS
 from .pattern_edge import EdgeWatch, Endless, watched
-
-Shape = tuple[int, int]
+from .pattern_grid import Shape, centered, corner_of, placed_on, with_margins
 
 _USUAL_STEPS = 100
-_LEAST_MARGIN, _MOST_STEPS, _MOST_MARGIN = 64, 512, 1024
 _MODELS: dict[str, tuple[type[Model], type[Model]]] = {  # for two states, and for more
     "counting": (golly.LifeLike, golly.Generations),
     "arranged": (golly.NonTotalistic, golly.NonTotalisticGenerations),
@@ -135,7 +132,7 @@ def _animal(animal: Animal, grid: Shape | None) -> Pattern:
     side = 32 * math.ceil(2 * (max(mass.shape) + given["R"]) / 32)
     grid = grid or (side, side)
     model = LeniaAnimal(
-        mass=_placed(mass, grid, _centered(mass, grid)),
+        mass=placed_on(mass, grid, centered(mass, grid)),
         radius=given["R"],
         w=functools.partial(rings, given["b"], given["kn"]),
         bump=given["gn"],
@@ -183,14 +180,14 @@ def _pattern(
                 f"under the rule {title}, the whole of an endless plane comes to life; "
                 "choose a grid with --size or shape="
             )
-        grid = _with_margins(drawing.cells.shape, bounds, rule.reach, steps)
+        grid = with_margins(drawing.cells.shape, bounds, rule.reach, steps)
         axes = tuple(axis for axis in (0, 1) if not bounds[axis])
         name = "alive" if rule.states == 2 else "state"
         endless = Endless(file, name, 0, rule.reach, axes) if axes else None
     elif any(bound not in (0, side) for bound, side in zip(bounds, grid, strict=True)):
         notes.append(f"the grid of its rule {title} is not used, as the grid is {sides(grid)}")
         bounds = 0, 0
-    cells = _placed(drawing.cells, grid, _corner(drawing, grid, bounds))
+    cells = placed_on(drawing.cells, grid, corner_of(drawing, grid, bounds))
     for note in notes:
         warn(f"{file}: {note}")
     model, name = _model(rule, cells, drawing.generation)
@@ -207,43 +204,3 @@ def _model(rule: Rule, cells: NDArray[np.uint8], generation: int) -> tuple[Model
         masks = (values["table"] @ (1 << np.arange(9))).tolist()
         return Life(alive=cells.view(bool), **dict(zip(MASKS, masks, strict=True))), "alive"
     return _MODELS[rule.family][0](alive=cells.view(bool), **values), "alive"
-
-
-def _with_margins(shape: Sequence[int], bounds: Shape, reach: int, steps: int) -> Shape:
-    """Room for all that can happen in so many steps, within reason."""
-    margin = max(_LEAST_MARGIN, min(reach * (min(steps, _MOST_STEPS) + 1), _MOST_MARGIN))
-    rows, columns = (b or n + n % 2 + 2 * margin for n, b in zip(shape, bounds, strict=True))
-    return rows, columns
-
-
-def _centered(cells: NDArray[Any], grid: Shape) -> list[int]:
-    return [(side - n) // 2 for side, n in zip(grid, cells.shape, strict=True)]
-
-
-def _corner(drawing: Drawing, grid: Shape, bounds: Shape) -> list[int]:
-    """Where the first cell goes. Along a bounded axis, that is where Golly puts it."""
-    shape, corner = drawing.cells.shape, _centered(drawing.cells, grid)
-    fits = drawing.sized and all(n <= (bound or n) for n, bound in zip(shape, bounds, strict=True))
-    for axis, bound in enumerate(bounds):
-        if bound and drawing.corner:
-            corner[axis] = bound // 2 + drawing.corner[axis]
-        elif bound:
-            corner[axis] = bound // 2 - shape[axis] // 2 if fits else 0
-    return corner
-
-
-def _placed(cells: NDArray[Any], grid: Shape, corner: Sequence[int]) -> NDArray[Any]:
-    check_size(grid)
-    placed = np.zeros(grid, cells.dtype)
-    rows, columns = (np.flatnonzero(cells.any(axis)).tolist() for axis in (1, 0))
-    if rows:
-        live = cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        top, left = corner[0] + rows[0], corner[1] + columns[0]
-        bottom, right = top + live.shape[0], left + live.shape[1]
-        if min(top, left, grid[0] - bottom, grid[1] - right) < 0:
-            raise UsageError(
-                f"its {sides(cells.shape)} cells reach outside the grid of {sides(grid)}; "
-                "choose a larger one"
-            )
-        placed[top:bottom, left:right] = live
-    return placed

@@ -3,15 +3,12 @@
 import dataclasses
 import json
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from ..errors import whole_number
-from ..io import atomic, run_folder
+from ..io import run_folder
 from ..io.stored import check_version, damage_reported, write_json
 from ..models.pattern_edge import Endless
 from ..simulation.fingerprint import Rules
@@ -85,20 +82,3 @@ def _endless(file: str, name: str, first: int, reach: int = 1, axes: Any = (0, 1
 
 def _rules(tracer: str, maps: list[str], digests: dict[str, str]) -> Rules:
     return {"tracer": tracer, "maps": list(maps), "digests": dict(digests)}
-
-
-def write_changes(folder: Path, values: Sequence[Any]) -> None:
-    """Keep the values themselves, since the files that they came from may move."""
-    if values:
-        with atomic.replacing(folder / run_folder.CHANGES) as draft:
-            np.savez(draft, *values)
-
-
-def read_change(folder: Path, index: int) -> Any:
-    path = folder / run_folder.CHANGES
-    with (
-        damage_reported(path),
-        path.open("rb") as file,
-        np.load(file, allow_pickle=False) as stored,
-    ):
-        return stored[f"arr_{index}"]

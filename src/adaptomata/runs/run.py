@@ -23,7 +23,7 @@ from ..simulation.loading import load
 from ..simulation.recorder import Recorder
 from ..simulation.simulation import Observer, Simulation, core_of
 from . import filming, timeline
-from .plan import Film, Plan, read_change, write_changes
+from .plan import Film, Plan
 from .summary import summary_of, timings_of
 
 
@@ -116,7 +116,7 @@ class Run:
             *observers,
             *self._filming,
             Checkpoints(folder, plan.checkpoint_every),
-            timeline.Timeline(plan.changes, lambda index: read_change(folder, index)),
+            timeline.Timeline(plan.changes, lambda index: timeline.read_change(folder, index)),
         ]
         try:
             sim.run(self.steps_left, *watching)
@@ -181,7 +181,7 @@ def start(
 
     def fill(draft: Path) -> None:
         plan.write(draft)
-        write_changes(draft, changed_values)
+        timeline.write_changes(draft, changed_values)
         sim.save(team.share(draft))
 
     with ExitStack() as holding:
@@ -235,7 +235,9 @@ def resume(
         coming = [
             (i, change) for i, change in enumerate(plan.changes) if change.step >= sim.steps_done
         ]
-        timeline.check(sim, [(change, read_change(folder, index)) for index, change in coming])
+        timeline.check(
+            sim, [(change, timeline.read_change(folder, index)) for index, change in coming]
+        )
         run = Run(sim, plan, folder)
         run.name_model(name or plan.model)
         yield run

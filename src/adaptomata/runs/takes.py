@@ -20,7 +20,7 @@ import numpy as np
 from ..errors import UsageError
 from ..io import atomic, checkpoint, run_folder
 from ..io.stored import write_json
-from ..simulation import readings
+from ..simulation import tracks
 from ..simulation.checkpoints import Checkpoints
 from ..simulation.recorder import Recorder
 from ..simulation.simulation import Observer, Simulation, core_of
@@ -70,7 +70,7 @@ class Takes:
         """Refuse now what would fail at the first step."""
         outputs = self._outputs
         for name in outputs.record:
-            readings.track(sim, name, outputs.record)
+            tracks.track(sim, name, outputs.record)
         if outputs.film:
             filming.planned(sim, Plan("", 0), outputs.film, outputs.folder or Path("runs", "new"))
 

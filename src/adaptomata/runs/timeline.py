@@ -2,9 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import UsageError
+from ..io import atomic, run_folder
+from ..io.stored import damage_reported
 from ..simulation.simulation import Observer, Simulation, core_of
 
 _NEVER = 2**63 - 1
@@ -61,3 +66,20 @@ class Timeline(Observer):
         self.every = min(
             (change.step for change in self._changes if change.step > now), default=_NEVER
         )
+
+
+def write_changes(folder: Path, values: Sequence[Any]) -> None:
+    """Keep the values themselves, since the files that they came from may move."""
+    if values:
+        with atomic.replacing(folder / run_folder.CHANGES) as draft:
+            np.savez(draft, *values)
+
+
+def read_change(folder: Path, index: int) -> Any:
+    path = folder / run_folder.CHANGES
+    with (
+        damage_reported(path),
+        path.open("rb") as file,
+        np.load(file, allow_pickle=False) as stored,
+    ):
+        return stored[f"arr_{index}"]

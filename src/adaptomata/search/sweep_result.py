@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..errors import UnknownNameError, UsageError, suggest, warn
 from ..io import atomic
-from .journal import Journal, marks
+from .folder import format_header
+from .journal import Journal
 from .trial import NOT_RUN, Outcome, Point
 
 if TYPE_CHECKING:
@@ -143,4 +144,4 @@ def _arrays(result: Sweep) -> dict[str, NDArray[Any]]:
 
 
 def _attributes(result: Sweep) -> dict[str, Any]:
-    return marks("sweep") | {"settings": json.dumps(result._settings)}
+    return format_header("sweep") | {"settings": json.dumps(result._settings)}

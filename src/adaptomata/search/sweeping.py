@@ -17,7 +17,7 @@ from ..language.model import Model
 from ..simulation.progress import progress_bar
 from ..simulation.simulation import Simulation
 from .axes import Axis, axis, distinct
-from .journal import opened, settings_of
+from .folder import opened, settings_of
 from .provenance import Provenance
 from .sweep_result import FILES, SEED, STATUS, Sweep, gathered, write
 from .trial import Point, checked_trial

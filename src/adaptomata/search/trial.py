@@ -22,9 +22,10 @@ from ..language.remaking import remade
 from ..language.values import is_tensor
 from ..simulation.arguments import boundary_of, checked_dtype, checked_grid, checked_model
 from ..simulation.simulation import Observer, Simulation, core_of
-from .elements import joined, name_of, split
+from .elements import joined
 from .ensembles import Ensemble, in_rows, most_members
 from .fingerprint import PACKAGE
+from .gradients import leaves_of, slopes_of
 from .worker_warnings import Held, held_warnings
 
 FINISHED, DIVERGED, NOT_FINITE, NOT_RUN = "finished", "diverged", "not finite", "not run"
@@ -125,7 +126,8 @@ class Trial:
         culprit = "the model"
         try:
             model = self.model_at(point.values)
-            leaves = _leaves(model, point, self.options) if point.gradient else {}
+            tuned = point.values if point.gradient else {}
+            leaves = leaves_of(model, tuned, self.options["dtype"]) if tuned else {}
             run = partial(self._simulated, with_values(model, leaves), stop)
             sim = (self.ensemble and self.ensemble.member(point.seed, run)) or run(point.seed)
             culprit = f"the {self.role}"
@@ -146,7 +148,7 @@ class Trial:
             if name not in finite:
                 cause = f"the {self.role} returned {numbers[name]} as '{name}'"
                 return Outcome(NOT_FINITE, finite, cause)
-        slopes = _slopes(named[LOSS], leaves) if leaves else {}
+        slopes = slopes_of(named[LOSS], leaves) if leaves else {}
         if not all(map(math.isfinite, slopes.values())):
             return Outcome(NOT_FINITE, finite, "the gradient is NaN or infinite")
         return Outcome(FINISHED, finite, slopes=slopes)
@@ -203,33 +205,6 @@ def _number(value: Any) -> float:
         what = f"an array of shape {array.shape}" if array.ndim else f"{value!r:.60}"
         raise UsageError(f"it returned {what}; return a number, or a dict of numbers")
     return float(array.item())
-
-
-def _leaves(model: Model, point: Point, options: dict[str, Any]) -> dict[str, Any]:
-    import torch
-
-    dtype = getattr(torch, options["dtype"])
-    return {
-        name: torch.tensor(model._am_value(name), dtype=dtype, requires_grad=True)
-        for name in dict.fromkeys(map(name_of, point.values))
-    }
-
-
-def _slopes(loss: Any, leaves: dict[str, Any]) -> dict[str, float]:
-    import torch
-
-    if not getattr(loss, "requires_grad", False):
-        raise UsageError(
-            "its loss has no gradient; compute it from sim.tensor(name) and not sim[name], "
-            "or use the method 'cma' if the rules are not smooth"
-        )
-    found = torch.autograd.grad(loss, list(leaves.values()), allow_unused=True)
-    slopes: dict[str, float] = {}
-    for name, slope in zip(leaves, found, strict=True):
-        if slope is None:
-            raise UsageError(f"no gradient reaches '{name}'; leave it out, or use the method 'cma'")
-        slopes |= split(name, slope.cpu())
-    return slopes
 
 
 def _described(error: BaseException) -> str:

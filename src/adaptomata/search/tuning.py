@@ -19,7 +19,7 @@ from ..simulation.simulation import Simulation
 from .bounds import Range, ranges_of, starting_values
 from .contest import FINALISTS, Contest
 from .elements import name_of
-from .journal import opened, settings_of
+from .folder import opened, settings_of
 from .optimizers import Descent, Evolution
 from .provenance import Provenance
 from .traced import program_print

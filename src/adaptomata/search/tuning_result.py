@@ -14,7 +14,7 @@ from ..io import atomic
 from ..io.stored import write_json
 from ..language.model import Model
 from .bounds import Range
-from .journal import marks
+from .folder import format_header
 from .trial import Candidate
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def write(result: Tuning, folder: Path) -> None:
         ],
         "failures": result.failures,
     }
-    write_json(folder / SUMMARY, marks("tuning") | summary)
+    write_json(folder / SUMMARY, format_header("tuning") | summary)
     with atomic.replacing(folder / PICTURE) as draft:
         result.plot().savefig(draft)
 

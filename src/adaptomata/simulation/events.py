@@ -6,19 +6,13 @@ import copy
 import math
 from array import array
 from bisect import bisect_left
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..backends.pieces import pieces
-from ..errors import UsageError, checks_keywords, users_line, warn, whole_number
+from ..errors import UsageError, checks_keywords, users_line, whole_number
+from .chosen_cells import Read, flat_indices, reads_for
 from .simulation import Observer, Simulation, core_of
-
-_WORTH_SKIPPING = 1 << 14  # cells; a shorter stretch is quicker to read than to leave out
-
-# A range of axis 0, and a mask of the cells in it that are recorded (None for all).
-_Read = tuple[int, int, NDArray[np.bool_] | None]
 
 
 class EventRecorder(Observer):
@@ -41,11 +35,10 @@ class EventRecorder(Observer):
             self._asked = None if cells is None else np.array(cells)
         except ValueError:
             raise UsageError("the rows of cells= must all have the same length") from None
-        # Where a tuple was given, which NumPy would read as an index for each axis.
         self._tuple_at = users_line() if isinstance(cells, tuple) else None
         self._chosen: NDArray[np.int64] | None = None
         self._shape: tuple[int, ...] = ()
-        self._reads: list[_Read] = []
+        self._reads: list[Read] = []
         self._span = range(0)
         # Steps are stored once, with a count, and only if they have events.
         self._steps, self._counts, self._cells = array("q"), array("q"), array("q")
@@ -97,36 +90,15 @@ class EventRecorder(Observer):
             )
         shape = core_of(sim).sides(variable)
         if not self._span:
-            self._chosen = None if self._asked is None else self._choose(self._asked, shape)
-            self._shape, self._reads = shape, _reads(self._chosen, shape)
+            if self._asked is not None:
+                self._chosen = flat_indices(self._asked, shape, self._tuple_at)
+            self._shape, self._reads = shape, reads_for(self._chosen, shape)
             self._span = range(sim.steps_done + 1, sim.steps_done + 1)
         elif (shape, sim.steps_done) != (self._shape, self._span[-1]):
             raise UsageError(
                 f"this recording of a {self._shape} grid ends at step {self._span[-1]}, but the "
                 f"run begins at step {sim.steps_done} of {shape}; use a new EventRecorder"
             )
-
-    def _choose(self, asked: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.int64]:
-        by_axis = asked.dtype.kind in "iu" and asked.shape[:1] == (len(shape),) and asked.size
-        if not (self._tuple_at and by_axis):
-            return _flat(asked, shape)
-        advice = (
-            "for NumPy's reading of a tuple, with an index for each axis, write "
-            "cells=np.column_stack(cells); for np.nonzero(mask), give the mask itself"
-        )
-        try:
-            chosen = _flat(asked, shape)
-        except UsageError as error:
-            raise UsageError(f"{error}; {advice}") from None
-        ours = np.transpose(np.unravel_index(chosen, shape)).tolist()
-        numpys = asked.reshape(len(shape), -1).T.tolist()
-        if sorted(ours) != sorted(numpys):
-            warn(
-                f"cells= records {_listed(ours)}, where NumPy would take {_listed(numpys)}; "
-                f"give a list if that is meant, or {advice}",
-                self._tuple_at,
-            )
-        return chosen
 
     def observe(self, sim: Simulation) -> None:
         """Add the events of the step that has just ended."""
@@ -149,45 +121,3 @@ class EventRecorder(Observer):
             del self._steps[kept:], self._counts[kept:]
             del self._cells[sum(self._counts) :]
             self.observe(sim)
-
-
-def _listed(cells: list[list[int]]) -> str:
-    return " and ".join(str(tuple(cell)) for cell in cells)
-
-
-def _flat(asked: NDArray[Any], shape: tuple[int, ...]) -> NDArray[np.int64]:
-    if not (asked.any() if asked.dtype == bool else asked.size):
-        raise UsageError("cells= chooses no cell; leave it out to record all")
-    if asked.dtype == bool and asked.shape == shape:
-        return np.flatnonzero(asked)
-    if asked.dtype.kind not in "iu" or not (asked.ndim == 1 or asked.shape[1:] == (len(shape),)):
-        raise UsageError(
-            f"cells= takes a boolean mask of shape {shape}, flat indices, or rows of "
-            f"{len(shape)} coordinates, not {asked.dtype} of shape {asked.shape}"
-        )
-    sides = (math.prod(shape),) if asked.ndim == 1 else shape
-    rows = asked.reshape(len(asked), -1).astype(np.int64)
-    outside = ((rows < 0) | (rows >= sides)).any(axis=1)
-    if outside.any():
-        raise UsageError(f"the cell {asked[outside][0].tolist()} lies outside the grid {shape}")
-    flat = np.asarray(np.ravel_multi_index(tuple(rows.T), sides))
-    if len(np.unique(flat)) < len(flat):
-        raise UsageError("cells= lists a cell twice; list each once")
-    return flat
-
-
-def _reads(chosen: NDArray[np.int64] | None, shape: tuple[int, ...]) -> list[_Read]:
-    """Only the rows that hold chosen cells are read, so a few cells of a huge grid cost little."""
-    if chosen is None:
-        return [(lo, hi, None) for lo, hi in pieces(shape, 0)]
-    row, cells = math.prod(shape[1:]), np.sort(chosen)
-    gaps = (np.diff(cells // row) - 1) * row
-    reads: list[_Read] = []
-    for group in np.split(cells, np.flatnonzero(gaps >= _WORTH_SKIPPING) + 1):
-        first, last = int(group[0]) // row, int(group[-1]) // row
-        for lo, hi in pieces((last + 1 - first, *shape[1:]), 0):
-            lo, hi = lo + first, hi + first
-            mask = np.zeros((hi - lo) * row, bool)
-            mask[group[slice(*np.searchsorted(group, [lo * row, hi * row]))] - lo * row] = True
-            reads.append((lo, hi, None if mask.all() else mask))
-    return reads

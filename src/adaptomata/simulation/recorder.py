@@ -21,7 +21,7 @@ from ..errors import UnknownNameError, UsageError, checks_keywords, suggest, who
 from ..io import recording
 from ..io.atomic import check_writable
 from ..io.locks import locked
-from . import agenda, labels, readings
+from . import agenda, labels, tracks
 from .carrying_on import carry_on
 from .interrupts import uninterrupted
 from .saving import before_each_save
@@ -129,7 +129,7 @@ class Recorder(Observer):
 
     def _frame(self, sim: Simulation) -> dict[str, recording.Pieces]:
         own = self._path is not None
-        return {name: readings.frame(sim, name, form, own) for name, form in self._tracks.items()}
+        return {name: tracks.frame(sim, name, form, own) for name, form in self._tracks.items()}
 
     def _set_aside(
         self, frame: Mapping[str, recording.Pieces], running: ExitStack
@@ -169,7 +169,7 @@ class Recorder(Observer):
         """Check the names. `maps` are numbers that will turn into maps."""
         self._maps = maps
         self._tracks = {
-            name: readings.track(sim, name, self._names, name in maps) for name in self._names
+            name: tracks.track(sim, name, self._names, name in maps) for name in self._names
         }
 
     def _check_follows(self, sim: Simulation) -> None:
@@ -180,7 +180,7 @@ class Recorder(Observer):
                 f"this Recorder holds another run, up to step {self._last}; make a new one"
             )
         for name, form in self._tracks.items():
-            readings.check_fits(sim, name, form)
+            tracks.check_form(sim, name, form)
 
     def _survey(self, sim: Simulation, path: Path, running: ExitStack) -> _Opening:
         """Check what is at `path`, and change nothing."""
@@ -260,13 +260,13 @@ class _Taker:
     sim: Simulation
 
     def wanted(self) -> Wanted | None:
-        names = readings.to_log(self.sim, self.recorder._tracks)
+        names = tracks.to_log(self.sim, self.recorder._tracks)
         return tuple((name, self.recorder.every or 1) for name in names) if names else None
 
     def take(self, log: Log, after: int, before: int) -> None:
-        every, tracks = self.recorder.every or 1, self.recorder._tracks.items()
+        every, forms = self.recorder.every or 1, self.recorder._tracks.items()
         if steps := range(after + every - after % every, before, every):
-            found = {n: readings.logged_frames(self.sim, n, form, log, steps) for n, form in tracks}
+            found = {n: tracks.logged_frames(self.sim, n, form, log, steps) for n, form in forms}
             self.recorder._extend({"step": np.arange(steps.start, before, every), **found})
 
 

@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
 
 from ..errors import UsageError, UsageWarning, users_line, warn
-from . import edits, messages
+from . import edits, messages, uploads
 from .connection import between_steps
 from .session import Session, explained
 
@@ -36,13 +36,13 @@ class Files:
                     return PlainTextResponse(f"the file is over {LARGEST_UPLOAD >> 20} MB", 413)
                 async with self._decoding:
                     found, values, notes = await asyncio.to_thread(
-                        edits.read_upload, path, sim, name, not channel, black, white, pick
+                        uploads.read_upload, path, sim, name, not channel, black, white, pick
                     )
 
             def fill() -> None:
                 if session.sim is not sim:
                     raise UsageError("the model was started again meanwhile; send the file again")
-                masks, unused = edits.rule_for(sim, name, found)
+                masks, unused = uploads.rule_for(sim, name, found)
                 notes.extend(unused)
                 with session.changing(name, *masks):
                     session.edits.add(edits.fill(sim, name, channel, z, values))
