@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -87,3 +88,18 @@ def test_a_mistake_is_two_lines_at_most_and_writes_nothing(cli, tree, line, caus
     assert len(result.err.splitlines()) <= 2
     assert result.out == ""
     assert tree() == before
+
+
+def test_a_default_that_a_stored_run_does_not_have_is_reported(cli):
+    cli("run life --size 8 --steps 1 --seed 3 --out o")
+    [line] = cli("export o --seed 0 --boundary wrap").err.splitlines()
+    assert "--seed 0 is not used, as o has the seed 3" in line
+    assert "its own grid" in cli("export o --seed 3 --overwrite", 2).err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there the drive's colon is the case")
+def test_a_colon_in_a_folder_does_not_name_the_page(cli):
+    Path("C:").mkdir()
+    Path("C:/glider.cells").write_text(".O\n..O\nOOO")
+    cli("export C:/glider.cells")
+    assert [page.name for page in Path().glob("*.html")] == ["glider.html"]

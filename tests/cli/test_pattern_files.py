@@ -51,6 +51,15 @@ def test_the_grid_has_room_for_the_steps_and_the_rule_can_be_replaced(cli):
     assert "met the edge" in cli("resume runs/a --steps 5").err
 
 
+def test_a_sweep_has_room_for_its_steps_too(cli):
+    Path("a.cells").write_text("O")
+    line = "sweep a.cells --set rule=B1234/S01234V --over density=0 --steps 120 --out o"
+    assert not cli(line).err
+    cells = np.prod(json.loads(Path("o/search.json").read_text())["shape"])
+    readings = json.loads(Path("o/runs.jsonl").read_text())["readings"]
+    assert readings["alive_mean"] * cells == pytest.approx(2 * 120 * 121 + 1)
+
+
 def test_a_subclass_takes_the_patterns_values(cli):
     Path("a.rle").write_text("x = 2, y = 1, rule = 345/2/4:T8,8\n2A!")
     cli(f"run a.rle --model '{EXAMPLES}/adaptive_generations.py' --steps 0")

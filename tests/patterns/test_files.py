@@ -192,6 +192,15 @@ def test_a_tube_warns_at_its_ends_only(save):
         sim.run(20)
 
 
+def test_a_batch_meets_the_edge_when_a_lone_run_does(save):
+    pattern, messages = open_pattern(save(glider("B3/S23")), steps=0), []
+    for batch in None, 2:
+        with pytest.warns(am.UsageWarning, match="met the edge") as caught:
+            pattern.simulation(batch=batch).run(270)
+        messages.append([str(warning.message) for warning in caught])
+    assert messages[0] == messages[1]
+
+
 def test_another_grid_than_the_files_is_reported(save):
     with pytest.warns(am.UsageWarning, match="T8,8 is not used"):
         assert open_pattern(save(glider("B3/S23:T8,8")), (9, 12)).shape == (9, 12)

@@ -8,6 +8,7 @@ from typer import Context, Option
 from ..backends.resources import in_bytes
 from ..errors import UsageError
 from ..exporting.page import USUAL_SPEED, check_path, write_page
+from ..io.maps.dispatch import split_name
 from ..simulation.progress import Progress
 from ..viewer.launch import Launch
 from . import opening, options
@@ -36,17 +37,16 @@ def export(
     paused: opening.Paused = False,
 ) -> None:
     """Write one web page that runs a model on its reader's GPU, with no Python and no server."""
-    path = (out or Path(f"{Path(model.partition(':')[0]).stem}.html")).expanduser()
+    path = (out or Path(f"{Path(split_name(model)[0]).stem}.html")).expanduser()
     check_path(path)
     if path.exists() and not overwrite:
         raise UsageError(f"{path} already exists; choose another --out, or add --overwrite")
     usual_speed: float = USUAL_SPEED
     if stored := opening.is_stored(model):
-        has_grid = opening.names_grid(setup, seed, boundary)
-        sim, _ = opening.loaded(model, own, rules, has_grid, "a page")
+        sim, _ = opening.loaded(context, model, own, rules, "a page")
         opening.change_stored(sim, setup, [])
     else:
-        asked = request(model, setup, rules=rules, variant=own)
+        asked = request(model, setup, rules=rules, variant=own, steps=steps or None)
         edges = boundary if options.given(context, "boundary") else None
         sim, usual_speed = asked.simulation(seed=seed, boundary=edges), opening.speed_for(asked)
         for note in asked.notes:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from ..errors import UsageError, suggest, warn
 from ..io.checkpoint import FILE_IN_FOLDER
@@ -14,7 +14,7 @@ from ..models.catalog import NAMED
 from ..models.life_patterns import chosen_masks
 from ..simulation.loading import load
 from ..simulation.simulation import Simulation, core_of
-from . import patterns
+from . import options, patterns
 from .file_values import FileValue, on_grid
 from .model_source import Source, find
 from .options import Setup
@@ -25,6 +25,8 @@ _LINE_SPEED = 60  # steps a second: a line's past scrolls by a row in each
 _EVENT_SPEED = 200  # so that an afterglow lasts from one frame to the next
 _PATTERN_SPEED = 30
 _RUN_SECONDS = 10  # for a model's usual run
+# The options that a stored run has settled, with their defaults.
+_SETTLED = {"size": None, "dims": None, "seed": 0, "boundary": "wrap", "dtype": "float32"}
 
 Model = Annotated[
     str,
@@ -44,16 +46,20 @@ Paused = Annotated[bool, Option("--paused", help="Wait for Play.")]
 
 
 def loaded(
-    model: str, own: str | None, rules: Path | None, has_grid: bool, what: str, **engine: Any
+    context: Context, model: str, own: str | None, rules: Path | None, what: str, **engine: Any
 ) -> tuple[Simulation, Source | None]:
     """A stored run for `what`, and the model that was named for it."""
-    if has_grid:
+    named = {name: context.params[name] for name in _SETTLED if options.given(context, name)}
+    if any(value != _SETTLED[name] for name, value in named.items()):
         raise UsageError(f"{model} has its own grid, seed, boundary and dtype; leave those out")
     if rules:
         raise UsageError(f"{model} holds its rule; leave out --rules")
     source = find(own) if own else None
     sim = load(Path(model).expanduser(), source.instance() if source else None, **engine)
     core_of(sim).check_is_lone(what)
+    for name, value in named.items():  # scripts may spell the defaults out, so those are accepted
+        if (held := getattr(sim, name)) != value:
+            warn(f"--{name} {value} is not used, as {model} has the {name} {held}; leave it out")
     return sim, source
 
 
@@ -68,11 +74,6 @@ def is_stored(model: str) -> bool:
             if file.read(2) != b"PK":  # as a checkpoint begins, whatever its name
                 return path.suffix == Path(FILE_IN_FOLDER).suffix
     return path.exists() or path.suffix == Path(FILE_IN_FOLDER).suffix
-
-
-def names_grid(setup: Setup, seed: int, boundary: Any, dtype: str = "float32") -> bool:
-    """Whether any of the options was given that a stored run has settled."""
-    return (setup.size, setup.dims, seed, boundary, dtype) != (None, None, 0, "wrap", "float32")
 
 
 def change_stored(

@@ -51,7 +51,7 @@ def sweep(
     work: searching.Work,
 ) -> None:
     """Measure a model over a grid of values, and draw a heat map."""
-    asked = request(model, setup)
+    asked = request(model, setup, steps=steps)
     cls = asked.source.entry.model
     steps = asked.source.entry.steps if steps is None else steps
     axes = dict(_axis(cls, text) for text in over)

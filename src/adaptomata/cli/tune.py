@@ -77,7 +77,7 @@ def tune(
         if method != "gradient" or backend not in (None, "torch"):
             raise UsageError("--surrogate is for --method gradient, on the torch back end")
         engine = Torch(recompute=tuning.RECOMPUTE, surrogate=surrogate)
-    asked = request(model, setup)
+    asked = request(model, setup, steps=steps)
     steps = asked.source.entry.steps if steps is None else steps
     pairs = [searching.named("--vary", text, "alpha=0.01..1") for text in vary]
     bounds = {name: span(ends) for name, ends in pairs}

@@ -78,8 +78,7 @@ def view(
     def opened(model: str) -> tuple[Simulation, Launch]:
         stored, usual_speed = opening.is_stored(model), None
         if stored:
-            has_grid = opening.names_grid(setup, seed, boundary, dtype)
-            sim, source = opening.loaded(model, own, rules, has_grid, "the viewer", **vars(engine))
+            sim, source = opening.loaded(context, model, own, rules, "the viewer", **vars(engine))
             assigned, changes = opening.change_stored(sim, setup, at or [])
         else:
             asked = request(model, setup, at, rules=rules, variant=own, steps=steps)

@@ -62,7 +62,8 @@ def watched(sim: Simulation, edge: EdgeWatch | None) -> Simulation:
 
 
 def _gap(cells: Any, axes: tuple[int, ...]) -> int:
-    """The fewest dead cells between a live one and the edge."""
+    """The fewest dead cells between a live one and the edge, in any member of a batch."""
+    cells = cells if cells.ndim == 2 else cells.any(axis=0)
     gap = min(cells.shape[axis] for axis in axes)
     for axis in axes:
         live = np.flatnonzero(cells.any(axis=1 - axis))
