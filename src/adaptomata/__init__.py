@@ -12,7 +12,7 @@ from .language.public import all as all
 from .language.public import any as any
 from .language.public import round as round
 from .lazy import on_first_use as _on_first_use
-from .simulation import provided as _provided
+from .simulation import hooks as _hooks
 from .simulation.simulation import Callback, Observer, Simulation
 
 _MODULE_OF = {
@@ -69,7 +69,7 @@ def _png(sim: Simulation) -> bytes:
     return Portrait()._png(sim)
 
 
-_provided.built_in_models, _provided.png = _built_in_models, _png
+_hooks.built_in_models, _hooks.png = _built_in_models, _png
 
 __all__ = [
     "Callback",

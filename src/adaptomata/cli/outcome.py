@@ -1,4 +1,4 @@
-"""See a run through, and tell the user how it went."""
+"""Run to the end or to a signal, and tell the user how it went."""
 
 import math
 import time
@@ -12,14 +12,14 @@ from ..io import checkpoint, run_folder
 from ..io.maps.guards import sides
 from ..io.shell import command_line
 from ..runs.run import Run
+from ..simulation.hooks import built_in_name
 from ..simulation.progress import Progress
-from ..simulation.provided import built_in_name
 from ..simulation.simulation import core_of
 from . import options
 from .signals import Signals
 
 
-def see_through(run: Run, signals: Signals, began: float) -> None:
+def run_and_report(run: Run, signals: Signals, began: float) -> None:
     """`began` is a time from `perf_counter`."""
     model = run.plan.model
     again = ["adaptomata", "resume", str(run.folder)]

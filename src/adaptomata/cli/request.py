@@ -40,7 +40,7 @@ class Request:
     supplied: frozenset[str] = frozenset()  # the names that got their values from us
 
     @property
-    def brought(self) -> dict[str, Any]:
+    def pattern_values(self) -> dict[str, Any]:
         """The values that came with a pattern."""
         pattern = self.source.pattern
         values = pattern.model._am_values if pattern else {}
@@ -80,7 +80,7 @@ def request(
     if names_pattern(model):
         if dims not in (None, 2):
             raise UsageError("a pattern needs a grid of two dimensions; leave out --dims")
-        rule, assignments = rule_apart(assignments)
+        rule, assignments = split_off_rule(assignments)
         source = from_pattern(model, variant, steps, shape=shape, rule=rule, rules=rules)
     elif rules or variant:
         flag, also = ("--rules", "") if rules else ("--model", " or to view a run's folder")
@@ -130,17 +130,18 @@ def request(
     if len(final) == 3 and not (shape or dims):
         grid.check_colors(files())
 
-    brought: dict[str, Any] = {}
+    pattern_values: dict[str, Any] = {}
     endless = None if shape else patterns.endless(entry.model, entries, final)
     if pattern:
-        brought, endless = pattern.model._am_values, pattern.endless
+        pattern_values, endless = pattern.model._am_values, pattern.endless
         notes.append(
             f"{pattern.name} runs as {entry.model.__name__}; its cells are '{pattern.cells}'"
         )
     return Request(
         source,
         final,
-        brought | {name: on_grid(value, final, setup.resize) for name, value in values.items()},
+        pattern_values
+        | {name: on_grid(value, final, setup.resize) for name, value in values.items()},
         {name: as_given(value) for name, value in values.items()},
         tuple(Change(step, name, as_given(value)) for step, name, value in timed),
         tuple(on_grid(value, final, setup.resize) for _, _, value in timed),
@@ -151,7 +152,7 @@ def request(
     )
 
 
-def rule_apart(assignments: Sequence[str]) -> tuple[str | None, list[str]]:
+def split_off_rule(assignments: Sequence[str]) -> tuple[str | None, list[str]]:
     """--set rule=... replaces a pattern's rule, and so may choose another model."""
     rules = [text for text in assignments if text.partition("=")[0].strip() == "rule"]
     rule = rules[-1].partition("=")[2] if rules else None

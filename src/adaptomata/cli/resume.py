@@ -17,7 +17,7 @@ from ..simulation.simulation import core_of
 from . import options, outputs, patterns
 from .model_source import find
 from .options import count
-from .outcome import see_through
+from .outcome import run_and_report
 from .signals import Signals
 
 
@@ -51,7 +51,7 @@ def resume(
             return
         watched(run.sim, patterns.edge_watch(run.plan.endless, resumed=True))
         with Signals() as signals:
-            see_through(run, signals, began)
+            run_and_report(run, signals, began)
 
 
 def _arrange_video(run: runs.Run, asked: Film | None, overwrite: bool) -> None:

@@ -13,7 +13,7 @@ from ..runs.plan import Plan
 from ..runs.run import start
 from . import options
 from .options import count
-from .outcome import see_through
+from .outcome import run_and_report
 from .outputs import OutputOptions
 from .request import request
 from .signals import Signals
@@ -80,4 +80,4 @@ def run(
     with Signals() as signals, starting as started:
         for note in (*asked.notes, *spacing_notes):
             print(note, flush=True)
-        see_through(started, signals, began)
+        run_and_report(started, signals, began)

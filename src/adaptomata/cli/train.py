@@ -89,7 +89,7 @@ def train(
         with locked(folder):
             total = iterations if options.given(context, "iterations") else None
             growing, values = _resumed(source, folder, total, engine)
-            _see_through(growing, source, values, folder, checkpoint_every)
+            _train_and_report(growing, source, values, folder, checkpoint_every)
         return
     if picture is None:
         raise UsageError(
@@ -110,7 +110,7 @@ def train(
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder):
         files.check_free(folder, overwrite)
-        _see_through(growing, source, values, folder, checkpoint_every)
+        _train_and_report(growing, source, values, folder, checkpoint_every)
 
 
 def _values(source: Source, assignments: list[str], grid: tuple[int, ...]) -> dict[str, Any]:
@@ -147,7 +147,7 @@ def _resumed(
     return growing, saved.values
 
 
-def _see_through(
+def _train_and_report(
     growing: Growing, source: Source, values: dict[str, Any], folder: Path, every: int | None
 ) -> None:
     total, weights = growing.recipe.iterations, str(folder / files.WEIGHTS)

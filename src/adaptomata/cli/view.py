@@ -19,7 +19,7 @@ from ..viewer.launch import Launch
 from . import opening, options
 from .options import count
 from .outputs import OutputOptions
-from .request import Request, request, rule_apart
+from .request import Request, request, split_off_rule
 
 _USUAL_STEPS = 1000
 _BEHIND_GALLERY = "life"
@@ -91,7 +91,7 @@ def view(
             changes = [(change.step, change.name, value) for change, value in pairs]
         if takes:
             takes.check(sim)
-        rule = None if stored or not asked.source.pattern else rule_apart(assignments)[0]
+        rule = None if stored or not asked.source.pattern else split_off_rule(assignments)[0]
         file = source.file if source else None
         return sim, Launch(
             speed=usual_speed if speed is None else speed or None,
@@ -109,7 +109,7 @@ def view(
             source=model,
             stored=stored,
             assigned=assigned,
-            brought={} if stored else asked.brought,
+            pattern_values={} if stored else asked.pattern_values,
             options=_repeated(setup, engine, at or [], own, rules, rule),
         )
 

@@ -12,7 +12,7 @@ from ..io.maps.dispatch import report
 from ..io.maps.life_rules import CONWAY, spelled
 from ..io.maps.patterns import rule_notes, torus_notes
 from ..language.model import Model, declarations
-from ..simulation.provided import built_in_name
+from ..simulation.hooks import built_in_name
 from ..simulation.simulation import Simulation
 from .life import Life
 from .pattern_edge import EdgeWatch, Endless, watched

@@ -105,18 +105,18 @@ class RankEngine:
 
     def start(self, given: Collection[str]) -> None:
         self._team.check()
-        self._see_through(self._band.starting(given))
+        self._complete(self._band.starting(given))
 
     def advance(self, steps: int) -> None:
         self._team.check()
         for _ in range(steps):
-            self._see_through(self._band.stepping())
+            self._complete(self._band.stepping())
 
     def evaluate(self, readout: str) -> None:
         self._team.check()
-        self._see_through(self._band.evaluating(readout))
+        self._complete(self._band.evaluating(readout))
 
-    def _see_through(self, step: Iterator[Halo | Sums]) -> None:
+    def _complete(self, step: Iterator[Halo | Sums]) -> None:
         for need in step:
             if isinstance(need, Sums):
                 # As integers, so that each term arrives bit for bit.

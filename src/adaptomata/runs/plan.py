@@ -11,7 +11,7 @@ from ..errors import whole_number
 from ..io import run_folder
 from ..io.stored import check_version, damage_reported, write_json
 from ..models.pattern_edge import Endless
-from ..simulation.fingerprint import Rules
+from ..simulation.rule_changes import Rules
 from .timeline import Change
 
 

@@ -18,9 +18,9 @@ from ..language.model import Model
 from ..parallel.team import Team
 from ..simulation import agenda
 from ..simulation.checkpoints import Checkpoints
-from ..simulation.fingerprint import changed_rules_of, rules_of
 from ..simulation.loading import load
 from ..simulation.recorder import Recorder
+from ..simulation.rule_changes import changed_rules_of, rules_of
 from ..simulation.simulation import Observer, Simulation, core_of
 from . import filming, timeline
 from .plan import Film, Plan

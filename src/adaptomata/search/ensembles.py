@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 
 from ..language.model import Model, declarations, has_own_init
-from ..simulation.simulation import Simulation, core_of, wrapping
+from ..simulation.simulation import Simulation, core_of, simulation_of
 from .worker_warnings import held_warnings
 
 _SMALL = 128 * 128  # cells; on more, the set-up hardly counts
@@ -58,4 +58,4 @@ class Ensemble:
         for name, value in lone.model._am_values.items():
             if name in lone.program.variables:
                 lone.fitted(name, value)  # a batch also takes a value for each member
-        return wrapping(lone)
+        return simulation_of(lone)

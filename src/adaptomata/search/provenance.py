@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.uneven_samples import thinned
-from ..simulation.provided import built_in_name
+from ..simulation.hooks import built_in_name
 from .fingerprint import PACKAGE, code_in, covers_our_code, digest, fingerprint
 from .statistics import Statistics, Targets
 from .surroundings import surroundings
-from .traced import program_print, shapes_program
+from .traced import program_hash, shapes_program
 from .trial import Trial
 
 Stamp = dict[str, str]  # a "hash", and the tools that it depends on
@@ -91,12 +91,12 @@ class Provenance:
             dict(zip(names, cases[index], strict=True))
             for index in thinned(np.arange(len(cases)), _MOST_TRACED)
         ]
-        prints = [program_print(trial, values) for values in chosen]
+        hashes = [program_hash(trial, values) for values in chosen]
         # A model that draws from a generator of Python's never traces to the same program twice.
-        if None in prints or prints[0] != program_print(trial, chosen[0]):
+        if None in hashes or hashes[0] != program_hash(trial, chosen[0]):
             return None, False
         whole = not names or (self._complete and len(chosen) == len(cases))
-        return _stamp(digest(map(str, prints)), "library"), whole
+        return _stamp(digest(map(str, hashes)), "library"), whole
 
 
 def _verdict(then: Stamp | None, now: Stamp | None) -> Verdict:

@@ -31,7 +31,7 @@ def shapes_program(trial: Trial, name: str) -> bool:
     return has_own_init(cls) or declarations(cls)[name].kind == "Setting" or name in trial.labelled
 
 
-def program_print(trial: Trial, values: Mapping[str, Any]) -> str | None:
+def program_hash(trial: Trial, values: Mapping[str, Any]) -> str | None:
     """A hash of all that follows from `values` before the first step; None if that fails."""
     try:
         with held_warnings():

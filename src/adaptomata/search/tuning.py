@@ -17,14 +17,14 @@ from ..language.model import Model, has_own_init
 from ..simulation.progress import progress_bar
 from ..simulation.simulation import Simulation
 from .bounds import Range, ranges_of, starting_values
-from .contest import FINALISTS, Contest
 from .elements import name_of
 from .folder import opened, settings_of
 from .optimizers import Descent, Evolution
 from .provenance import Provenance
-from .traced import program_print
+from .traced import program_hash
 from .trial import Trial, checked_trial
 from .tuning_result import FILES, Tuning, write
+from .tuning_stages import FINALISTS, Stages
 from .workers import Workers
 
 _FIRST_STEPS = {"cma": 0.25, "gradient": 0.1}
@@ -136,16 +136,16 @@ def tune(
         progress_bar("tune", total, progress) as tick,
     ):
         run = partial(workers.run, journal=journal, tick=tick)
-        contest = Contest(trial.model, ranges, start, seed, seeds, run, journal)
+        stages = Stages(trial.model, ranges, start, seed, seeds, run, journal)
 
         def kept(result: Tuning) -> Tuning:
             if journal.folder and journal:
                 write(result, journal.folder)
             return result
 
-        with journal.salvaging(lambda: kept(contest.so_far())):
-            contest.search(optimizer, rounds, smooth)
-            result = contest.judge(contest.winner(optimizer), fresh_seeds)
+        with journal.salvaging(lambda: kept(stages.so_far())):
+            stages.search(optimizer, rounds, smooth)
+            result = stages.judge(stages.winner(optimizer), fresh_seeds)
         kept(result)
     if result.failures:
         among = "" if math.isfinite(result.loss) else ", some of the winner's among them"
@@ -157,13 +157,13 @@ def tune(
 def _check_gradient_is_whole(
     trial: Trial, ranges: dict[str, Range], start: dict[str, float]
 ) -> None:
-    at_start = program_print(trial, start)
-    if at_start != program_print(trial, start):
+    at_start = program_hash(trial, start)
+    if at_start != program_hash(trial, start):
         return  # it differs every time, so nothing can be told
     for name in dict.fromkeys(map(name_of, ranges)):
         spans = {key: span for key, span in ranges.items() if name_of(key) == name}
         ends = ({key: span.value(end) for key, span in spans.items()} for end in (0, 1))
-        moved = (program_print(trial, start | end) for end in ends)
+        moved = (program_hash(trial, start | end) for end in ends)
         if any(found not in (at_start, None) for found in moved):
             warn(
                 f"{type(trial.model).__name__}.__init__ derives something from '{name}', and the "

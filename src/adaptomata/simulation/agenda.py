@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..errors import UsageError, warn
-from .taking import Taker
+from .log_readers import LogReader
 
 Action = Callable[[], None]
 Kind = Literal["checkpoint", "recording", "video"]
@@ -21,7 +21,7 @@ class Agenda:
         self.has_checkpoints = False
         self.why_not_resumable = ""  # if a run resumed from the present state would come out wrong
         self.saved: list[tuple[object, Action]] = []  # who has saved this step, and how to again
-        self.takers: dict[int, Taker] = {}  # by the id of the observer
+        self.log_readers: dict[int, LogReader] = {}  # by the id of the observer
         self._waiting: list[Action] | None = None
         self._warnings: list[str] = []
         self._claims: list[tuple[Kind, Path]] = []

@@ -33,9 +33,9 @@ from .cautions import Cautions, warn_of_strays
 from .describing import check_looks
 from .engines import RunOptions, engine_for
 from .interrupts import uninterrupted
+from .log_readers import LogReader, advancing
 from .origin import Mark
 from .pacing import Pacer, Watcher
-from .taking import Taker, advancing
 
 
 class Core:
@@ -162,15 +162,15 @@ class Core:
                 self.rules_off = before
                 raise
 
-    def advance(self, most: int, takers: Mapping[Taker, Wanted] | None = None) -> None:
+    def advance(self, most: int, readers: Mapping[LogReader, Wanted] | None = None) -> None:
         """Run at least one step and at most this many, and be back soon."""
         if self.stop and self.stop.is_set():
             raise KeyboardInterrupt
         with self.lock:
             advance: Callable[[int], None] = self.engine.advance
             driven = self.driven
-            if takers and driven:
-                advance, room = advancing(driven, takers)
+            if readers and driven:
+                advance, room = advancing(driven, readers)
                 most = min(most, room)
             self._pacer.advance(advance, most, self.team, driven.stride if driven else 1)
 

@@ -26,11 +26,11 @@ def uninterrupted() -> Iterator[None]:
             handlers[number](number, frame)
 
 
-class Patience:
+class DeferredSignals:
     """Within its `with` block, the first waits for `deliver`, and a second acts at once."""
 
     def __init__(self) -> None:
-        self.ran_out = False
+        self.forced = False
         self._held: list[tuple[int, Any]] = []
 
     def __enter__(self) -> None:
@@ -52,9 +52,9 @@ class Patience:
     def _hold(self, number: int, frame: Any) -> None:
         self._held.append((number, frame))
         if len(self._held) > 1:
-            self.ran_out = True
+            self.forced = True
             self.deliver()
-            self.ran_out = False  # the handlers raised nothing
+            self.forced = False  # the handlers raised nothing
 
 
 def _handlers() -> dict[int, Callable[[int, Any], Any]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..language.declarations import STATE
 from . import readings
-from .fingerprint import changed_rules, rules_of
+from .rule_changes import changed_rules, rules_of
 from .simulation import Simulation, core_of
 from .stepping import checksum
 

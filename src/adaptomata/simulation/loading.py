@@ -16,7 +16,7 @@ from ..language.declarations import STATE
 from ..language.model import Model, declarations, has_own_init
 from ..language.values import is_same
 from ..parallel.team import Team
-from . import provided
+from . import hooks
 from .arguments import checked_dtype, checked_grid, checked_model
 from .converting import fill_history, fill_rounded
 from .core import Core
@@ -24,7 +24,7 @@ from .engines import RunOptions
 from .origin import Origin, is_bare, made_as_then, mark, other_attributes, with_saved_values
 from .saving import fill
 from .settings import from_text
-from .simulation import Simulation, wrapping
+from .simulation import Simulation, simulation_of
 
 
 class _Saved(NamedTuple):
@@ -138,7 +138,7 @@ def load(
             f"give that: am.load(path, model={cls.__name__}(...))"
         )
     core.cautions.made(core.read)
-    return wrapping(core)
+    return simulation_of(core)
 
 
 def _take_histories(stored: dict[str, _Saved], ndim: int) -> dict[str, int]:
@@ -185,12 +185,12 @@ def _holds(core: Core, name: str, value: Any) -> bool:
 
 def _model(model: Any, title: str, built_in: Any, path: Path) -> type[Model] | Model:
     if model is None:
-        if not isinstance(built_in, str) or built_in not in provided.built_in_models():
+        if not isinstance(built_in, str) or built_in not in hooks.built_in_models():
             raise UsageError(
                 f"{path} holds a run of {title}, which is not built in; give its class, as in "
                 f"am.load(path, model={title}) or --model file.py:{title}"
             )
-        model = provided.built_in_models()[built_in]
+        model = hooks.built_in_models()[built_in]
     if isinstance(model, type) and issubclass(model, Model):
         return model
     if not isinstance(model, Model):

@@ -22,8 +22,8 @@ from ..io import recording
 from ..io.atomic import check_writable
 from ..io.locks import locked
 from . import agenda, labels, tracks
-from .carrying_on import carry_on
 from .interrupts import uninterrupted
+from .resumed_recording import carry_on
 from .saving import before_each_save
 from .simulation import Observer, Simulation, core_of
 
@@ -107,7 +107,7 @@ class Recorder(Observer):
             if first:
                 self._add(step, first)
             if type(self).observe is Recorder.observe:
-                self._agenda.takers[id(self)] = _Taker(self, sim)
+                self._agenda.log_readers[id(self)] = _LogReader(self, sim)
 
         self._agenda.once_accepted(accepted)
 
@@ -255,7 +255,7 @@ class Recorder(Observer):
 
 
 @dataclass(frozen=True, eq=False)
-class _Taker:
+class _LogReader:
     recorder: Recorder
     sim: Simulation
 

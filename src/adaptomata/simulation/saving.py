@@ -15,8 +15,8 @@ from ..ir.program import Variable
 from ..language.colors import Colors
 from .arguments import boundary_of
 from .core import Core
+from .hooks import built_in_name
 from .origin import Origin
-from .provided import built_in_name
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from ..backends.torch import TensorEngine, Torch
 from ..errors import UnknownNameError, UsageError, checks_keywords, warn, whole_number
 from ..language.model import Model
 from ..parallel.team import Team
-from . import provided, saving, stepping
+from . import hooks, saving, stepping
 from .arguments import boundary_of, checked_dtype, checked_grid, checked_model
 from .core import Core
 from .describing import Description, described
@@ -132,7 +132,7 @@ class Simulation:
         return f"<Simulation of {title} on {grid}{batch}, step {self.steps_done}>"
 
     def _repr_png_(self) -> bytes | None:
-        return None if self.batch else provided.png(self)
+        return None if self.batch else hooks.png(self)
 
     def run(self, steps: int, *observers: Observer | Callable[[Simulation], object]) -> None:
         """Advance the simulation.
@@ -256,7 +256,7 @@ def core_of(sim: Simulation) -> Core:
     return sim._core
 
 
-def wrapping(core: Core) -> Simulation:
+def simulation_of(core: Core) -> Simulation:
     sim = Simulation.__new__(Simulation)
     sim._core = core
     return sim

@@ -8,7 +8,7 @@ import numpy as np
 
 from .agenda import Agenda, following
 from .core import Core
-from .interrupts import Patience
+from .interrupts import DeferredSignals
 from .pacing import Watcher
 
 
@@ -22,7 +22,7 @@ def run(
     """The observers are shown `sim`. Those that run a user's code may change the state."""
     engine, team = core.engine, core.team
     last = engine.steps_done + steps
-    in_turn, agenda, patience = list(observers), Agenda(), Patience()
+    in_turn, agenda, signals = list(observers), Agenda(), DeferredSignals()
 
     def end(observer: Watcher) -> None:
         with team.together():
@@ -47,14 +47,14 @@ def run(
 
     def advance(done: int) -> None:
         waits = {id(o): o.every - done % o.every for o in observers if o.every}
-        takers = {key: taker for key, taker in agenda.takers.items() if key in waits}
-        most = min([last - done, *(wait for key, wait in waits.items() if key not in takers)])
-        if all(waits[key] >= most for key in takers):
+        readers = {key: reader for key, reader in agenda.log_readers.items() if key in waits}
+        most = min([last - done, *(wait for key, wait in waits.items() if key not in readers)])
+        if all(waits[key] >= most for key in readers):
             core.advance(most)
             return
-        wanted = {key: found for key, taker in takers.items() if (found := taker.wanted())}
-        most = min([most, *(waits[key] for key in takers if key not in wanted)])
-        core.advance(most, {takers[key]: found for key, found in wanted.items()})
+        wanted = {key: found for key, reader in readers.items() if (found := reader.wanted())}
+        most = min([most, *(waits[key] for key in readers if key not in wanted)])
+        core.advance(most, {readers[key]: found for key, found in wanted.items()})
 
     def next_pause(done: int) -> bool:
         """Advance, and let those look whose turn it is. Returns whether one stops the run."""
@@ -66,7 +66,7 @@ def run(
                 called += 1
                 stops |= look(observer)
         except BaseException:
-            left = due() if watching is None else watching[max(0, called - patience.ran_out) :]
+            left = due() if watching is None else watching[max(0, called - signals.forced) :]
             if engine.steps_done > done and any(map(is_users, left)):
                 agenda.why_not_resumable = "an observer has not had its turn at that step"
             raise
@@ -80,9 +80,9 @@ def run(
                 team.check()
                 ending.callback(end, observer)
         # Ctrl-C leads to a checkpoint, which must not fall between a step and its observers.
-        with patience if agenda.has_checkpoints else nullcontext():
+        with signals if agenda.has_checkpoints else nullcontext():
             while (done := engine.steps_done) < last and not next_pause(done):
-                patience.deliver()
+                signals.deliver()
 
 
 def checksum(core: Core, name: str, own: bool = False) -> int:

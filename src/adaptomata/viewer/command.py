@@ -10,7 +10,7 @@ from ..io.shell import command_line
 from ..language.colors import Colors
 from ..language.declarations import STATE
 from ..models.catalog import entry_of
-from ..simulation.provided import built_in_name
+from ..simulation.hooks import built_in_name
 from ..simulation.readings import plain
 from ..simulation.simulation import Simulation, core_of
 from .launch import Launch
@@ -56,9 +56,11 @@ def _values(
     values, files, left_out = {}, {}, []
     # Unless it is set, the command line fills this with a photograph.
     pictured = {entry_of(type(core.model)).photograph}
-    supplied = {*pictured, *launch.brought}  # so that even a default has to be named
+    supplied = {*pictured, *launch.pattern_values}  # so that even a default has to be named
     for name, declared in core.declared.items():
-        if name in launch.brought and _is_as_brought(sim, name, launch.brought[name]):
+        if name in launch.pattern_values and _is_as_in_pattern(
+            sim, name, launch.pattern_values[name]
+        ):
             continue
         if declared.kind == "Setting":
             if sim[name] != declared.default and not launch.stored:
@@ -86,9 +88,9 @@ def _values(
     return values, files, left_out
 
 
-def _is_as_brought(sim: Simulation, name: str, brought: Any) -> bool:
+def _is_as_in_pattern(sim: Simulation, name: str, given: Any) -> bool:
     kind = core_of(sim).declared[name].kind
-    return kind in (*STATE, "Setting") or _equals(sim, name, sim[name], brought)
+    return kind in (*STATE, "Setting") or _equals(sim, name, sim[name], given)
 
 
 def _is_default(sim: Simulation, name: str, value: Any) -> bool:

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from .public import LOOPBACK, Public
+from .proxy import LOOPBACK, PublicAddress
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors "
@@ -23,7 +23,9 @@ _HEADERS = [
 class Guard:
     """The token is the first part of each path, so that no cookie is needed."""
 
-    def __init__(self, app: ASGIApp, token: str, host: str, public: Public | None = None) -> None:
+    def __init__(
+        self, app: ASGIApp, token: str, host: str, public: PublicAddress | None = None
+    ) -> None:
         self._app, self._token, self._public = app, token, public
         policy = _POLICY + (public.framers if public else "'none'")
         self._headers = [(b"content-security-policy", policy.encode()), *_HEADERS]

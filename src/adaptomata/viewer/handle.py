@@ -33,7 +33,7 @@ class Viewer:
         browser: bool,
         public: str | None = None,
     ) -> None:
-        from .public import Public
+        from .proxy import PublicAddress
         from .reloading import Reloader
         from .server import Server, listen
         from .session import Session
@@ -45,7 +45,9 @@ class Viewer:
             earlier.stop()
         listener = listen(host, port)
         try:
-            proxy = None if public is None else Public.parse(public, listener.getsockname()[1])
+            proxy = (
+                None if public is None else PublicAddress.parse(public, listener.getsockname()[1])
+            )
             self._session = Session(sim, launch)
             self._server = Server(self._session, listener, host, secrets.token_urlsafe(24), proxy)
         except BaseException:

@@ -47,7 +47,7 @@ class Launch:
     source: str | None = None  # the MODEL argument
     stored: bool = False  # whether that is a run's folder or a checkpoint
     assigned: Mapping[str, str | None] = field(default_factory=dict)  # with the file, if any
-    brought: Mapping[str, Any] = field(default_factory=dict)  # the values that `source` supplies
+    pattern_values: Mapping[str, Any] = field(default_factory=dict)  # if `source` is a pattern
     options: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -18,7 +18,7 @@ from .files import Files
 from .gallery import THUMBNAILS
 from .guard import Guard
 from .messages import LARGEST_MESSAGE
-from .public import Public
+from .proxy import PublicAddress
 from .session import Session
 
 _MOST_PAGES = 32
@@ -50,7 +50,12 @@ def listen(host: str, port: int) -> socket.socket:
 
 class Server:
     def __init__(
-        self, session: Session, listener: socket.socket, host: str, token: str, proxy: Public | None
+        self,
+        session: Session,
+        listener: socket.socket,
+        host: str,
+        token: str,
+        proxy: PublicAddress | None,
     ) -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         shown = f"[{shown}]" if ":" in shown else shown

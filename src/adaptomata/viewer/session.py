@@ -21,9 +21,9 @@ import numpy as np
 from ..errors import DivergenceError, UsageError
 from ..simulation.simulation import Simulation, core_of
 from . import frames
-from .carrying import carry_state, carry_values
 from .description import description
 from .gauges import Gauges
+from .handover import carry_state, carry_values
 from .launch import Launch
 from .messages import Look
 from .opening import Opening

@@ -8,7 +8,7 @@ from typing import Protocol
 from ..backends.engine import DrivenEngine, Log, Wanted
 
 
-class Taker(Protocol):
+class LogReader(Protocol):
     def wanted(self) -> Wanted | None:
         """None if it has to look for itself after all."""
 
@@ -17,18 +17,18 @@ class Taker(Protocol):
 
 
 def advancing(
-    engine: DrivenEngine, takers: Mapping[Taker, Wanted]
+    engine: DrivenEngine, readers: Mapping[LogReader, Wanted]
 ) -> tuple[Callable[[int], None], int]:
     """In place of `engine.advance`, and the most steps that it can take."""
-    log = engine.log(tuple(dict.fromkeys(itertools.chain(*takers.values()))))
+    log = engine.log(tuple(dict.fromkeys(itertools.chain(*readers.values()))))
 
-    def hand_over(taker: Taker, began: int) -> None:
-        taker.take(log, began, engine.steps_done)
+    def hand_over(reader: LogReader, began: int) -> None:
+        reader.take(log, began, engine.steps_done)
 
     def advance(steps: int) -> None:
-        with ExitStack() as afterward:  # whether the steps fail, or another taker does
-            for taker in takers:
-                afterward.callback(hand_over, taker, engine.steps_done)
+        with ExitStack() as afterward:  # whether the steps fail, or another reader does
+            for reader in readers:
+                afterward.callback(hand_over, reader, engine.steps_done)
             engine.advance_logging(steps)
 
     return advance, log.most_steps

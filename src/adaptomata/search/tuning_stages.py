@@ -21,7 +21,7 @@ _SEARCHING, _CHOOSING, _JUDGING = 0, 2**31, 3 * 2**30  # where each stage's seed
 
 
 @dataclass
-class Contest:
+class Stages:
     model: Model
     ranges: dict[str, Range]
     start: Values

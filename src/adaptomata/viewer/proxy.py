@@ -14,7 +14,7 @@ _ADDRESS = re.compile(
 
 
 @dataclass(frozen=True)
-class Public:
+class PublicAddress:
     name: str  # of the host
     origin: str  # as a browser writes it
     path: str  # with no slash at the end
