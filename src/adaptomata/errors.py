@@ -8,7 +8,8 @@ import re
 import sys
 import sysconfig
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, ParamSpec, Self, TypeVar
 
@@ -211,3 +212,12 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
     if most is not None and value > most:
         raise UsageError(f"{name} is at most {most:,}, not {value!r}")
     return int(value)
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Begins a refusal with what it is about, such as a file or a line."""
+    try:
+        yield
+    except UsageError as error:
+        raise type(error)(f"{subject}: {error}") from None

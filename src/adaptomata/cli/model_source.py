@@ -17,9 +17,8 @@ from ..io.maps.dispatch import split_name
 from ..io.run_folder import refuse_training
 from ..language.model import Model
 from ..models.catalog import NAMED, Entry, entry_of
-from ..models.pattern_files import Pattern, check_variant, open_pattern
+from ..models.pattern_files import USUAL_STEPS, Pattern, check_variant, open_pattern
 
-_PATTERN_STEPS = 100
 _PATTERN_NAME = r"(?i).*\.(rle|cells|lif|life|mc|gz|json)(:.*)?"
 
 
@@ -59,10 +58,10 @@ def names_pattern(text: str) -> bool:
 
 def from_pattern(text: str, variant: str | None, steps: int | None, **options: Any) -> Source:
     """The options go to `open_pattern`. `variant` names a subclass of the pattern's model."""
-    pattern = open_pattern(text, steps=_PATTERN_STEPS if steps is None else steps, **options)
+    pattern = open_pattern(text, steps=steps, **options)
     source = find(variant) if variant else Source(text, entry_of(type(pattern.model)))
     check_variant(source.entry.model, pattern)
-    entry = dataclasses.replace(source.entry, steps=_PATTERN_STEPS)
+    entry = dataclasses.replace(source.entry, steps=USUAL_STEPS)
     return dataclasses.replace(source, entry=entry, pattern=pattern)
 
 

@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from ..errors import about
 from ..io.animals import read_animals
 from ..io.maps.dispatch import split_name
 from ..io.maps.guards import sides
-from ..io.maps.text_files import about, read_text
+from ..io.maps.text_files import read_text
 from ..language import description
 from ..language.model import declarations, rules
 from ..models.catalog import NAMED

@@ -7,7 +7,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from ..errors import MissingFileError, UsageError, suggest
+from ..errors import MissingFileError, UsageError, about, suggest
 from ..io.maps import Map
 from ..io.maps.dispatch import read_file
 from ..io.named_values import read_named_values
@@ -64,10 +64,8 @@ def _named_values(model: type[Model], path: str) -> dict[str, Any]:
                 f"{path} holds '{name}', which {model.__name__} lacks; {suggest(name, declared)}\n"
                 f"To take one array from it, write --set NAME={path}:{name}"
             )
-        try:
+        with about(path):
             found[name] = _named_value(declared[name], array, f"{path}:{name}")
-        except UsageError as error:
-            raise UsageError(f"{path}: {error}") from None
     return found
 
 

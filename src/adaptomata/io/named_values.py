@@ -8,7 +8,7 @@ from zipfile import ZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import MissingFileError, UsageError
+from ..errors import MissingFileError, UsageError, about
 from .atomic import replacing
 from .maps.guards import decoding
 from .maps.npy import PICKLED, members_of, read_header, read_member
@@ -18,14 +18,11 @@ def read_named_values(text: str) -> dict[str, NDArray[Any]]:
     path = Path(text).expanduser()
     if not path.is_file():
         raise MissingFileError(f"{text}: no such file; check its name and folder")
-    try:
-        with decoding(".npz file"), ZipFile(path) as archive:
-            members = members_of(archive)
-            if not (members and all(name.endswith(".npy") for name in members)):
-                raise UsageError("it is no archive of arrays alone; write it with numpy.savez")
-            return {name.removesuffix(".npy"): _array(archive, name) for name in members}
-    except UsageError as error:
-        raise type(error)(f"{text}: {error}") from None
+    with about(text), decoding(".npz file"), ZipFile(path) as archive:
+        members = members_of(archive)
+        if not (members and all(name.endswith(".npy") for name in members)):
+            raise UsageError("it is no archive of arrays alone; write it with numpy.savez")
+        return {name.removesuffix(".npy"): _array(archive, name) for name in members}
 
 
 def _array(archive: ZipFile, member: str) -> NDArray[Any]:

@@ -1,6 +1,5 @@
 """Ask about a cell's links, or choose among them or among all cells."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from ..ir.axes import SPACE, Link
 from ..ir.graph import Node, links_of, spread, table
 from . import functions as am
 from . import operations as ops
-from . import scope
 from .expressions import Expr, Operand, cell_value, link_of, node_of
 
 
@@ -39,10 +37,8 @@ def offset(hood: Any, axis: int) -> Expr:
         hood: A neighborhood, a kernel or links.
         axis: The axis of the grid. In two dimensions, 0 gives dy and 1 gives dx.
     """
-    link, ndim = link_of(hood), scope.current("am.offset").ndim
-    if not isinstance(axis, Integral) or not -ndim <= int(axis) < ndim:
-        raise UsageError(f"am.offset takes an axis from 0 to {ndim - 1} here, not {axis!r}")
-    return _per_link(np.array(link.hood)[:, int(axis)], link)
+    link = link_of(hood)
+    return _per_link(np.array(link.hood)[:, am.grid_axis(axis, "am.offset")], link)
 
 
 def _per_link(numbers: Any, link: Link) -> Expr:

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable
 from numbers import Integral
+from typing import Any
 
 from ..errors import P, R, UsageError, checks_keywords
 from ..ir.axes import SPACE, joined, without
@@ -270,10 +271,15 @@ def _grid_extreme(op: str, x: Operand) -> Expr:
 
 def position(axis: int) -> Expr:
     """Each cell's index along an `axis` of the grid. In two dimensions, 0 is y and 1 is x."""
-    ndim = scope.current("am.position").ndim
+    return Expr(make("position", "int32", attr=grid_axis(axis, "am.position"), axes=(SPACE,)))
+
+
+def grid_axis(axis: Any, function: str) -> int:
+    """As a user gave it to `function`, counted from 0."""
+    ndim = scope.current(function).ndim
     if not isinstance(axis, Integral) or not -ndim <= int(axis) < ndim:
-        raise UsageError(f"am.position takes an axis from 0 to {ndim - 1} here, not {axis!r}")
-    return Expr(make("position", "int32", attr=int(axis) % ndim, axes=(SPACE,)))
+        raise UsageError(f"{function} takes an axis from 0 to {ndim - 1} here, not {axis!r}")
+    return int(axis) % ndim
 
 
 def shape() -> tuple[Expr, ...]:

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..errors import users_line, warn
 from ..io.maps.guards import sides
+from ..simulation.pacing import NEVER
 from ..simulation.simulation import Observer, Simulation, core_of
-
-_NEVER = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class EdgeWatch(Observer):
         elif gap := _gap(sim[self._name], self._axes) // self._reach:
             self.every = now + gap  # nothing travels faster than its reach
         else:
-            self.every = self._first = _NEVER
+            self.every = self._first = NEVER
             warn(
                 f"{self._file}: the pattern met the edge of its {sides(sim.shape)} grid "
                 f"{self._when} step {now:,}, and from then on may differ from one on an endless "

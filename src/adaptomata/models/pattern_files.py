@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import UsageError, checks_keywords, warn, whole_number
+from ..errors import UsageError, about, checks_keywords, warn, whole_number
 from ..io.animals import Animal, choose, read_animals
 from ..io.maps.dispatch import split_name
 from ..io.maps.guards import sides
 from ..io.maps.patterns import read_drawing
-from ..io.maps.text_files import about, read_text
+from ..io.maps.text_files import read_text
 from ..io.rules.files import find_rule
 from ..io.rules.rule import Rule
 from ..io.rules.topology import Topology
@@ -30,7 +30,7 @@ from .life_patterns import MASKS
 from .pattern_edge import EdgeWatch, Endless, watched
 from .pattern_grid import Shape, centered, corner_of, placed_on, with_margins
 
-_USUAL_STEPS = 100
+USUAL_STEPS = 100
 _MODELS: dict[str, tuple[type[Model], type[Model]]] = {  # for two states, and for more
     "counting": (golly.LifeLike, golly.Generations),
     "arranged": (golly.NonTotalistic, golly.NonTotalisticGenerations),
@@ -105,7 +105,7 @@ def open_pattern(
             100. A run warns when the pattern meets its edge.
     """
     file, name = split_name(os.fsdecode(path))
-    steps = whole_number("steps", _USUAL_STEPS if steps is None else steps, 0)
+    steps = whole_number("steps", USUAL_STEPS if steps is None else steps, 0)
     if shape is not None and np.shape(shape) != (2,):
         raise UsageError(f"a pattern needs a grid of two sides, not {shape!r}")
     rows, columns = (

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import UsageError
+from ..errors import about
 from ..io import atomic, run_folder
 from ..io.stored import damage_reported
+from ..simulation.pacing import NEVER
 from ..simulation.simulation import Observer, Simulation, core_of
-
-_NEVER = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -31,15 +30,13 @@ def check(sim: Simulation, changes: Iterable[tuple[Change, Any]]) -> set[str]:
     ever, programs = set(maps), {frozenset(maps): core.program}
     for change, value in sorted(changes, key=lambda pair: pair[0].step):
         name = change.name
-        try:
+        with about(f"the change at step {change.step}"):
             if core.variable(name).kind == "Param":
                 maps = maps | {name} if core.is_map(name, value) else maps - {name}
                 ever |= maps
             if (key := frozenset(maps)) not in programs:
                 programs[key] = core.trace(maps)
             core.fitted(name, value, programs[key])
-        except UsageError as error:
-            raise UsageError(f"the change at step {change.step}: {error}") from None
     return ever
 
 
@@ -64,7 +61,7 @@ class Timeline(Observer):
                 sim[change.name] = self._value(index)
         # The first multiple of a later step is that step.
         self.every = min(
-            (change.step for change in self._changes if change.step > now), default=_NEVER
+            (change.step for change in self._changes if change.step > now), default=NEVER
         )
 
 

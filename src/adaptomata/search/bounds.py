@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import UsageError
+from ..errors import UsageError, about
 from ..language.model import Model, declarations
 from ..language.operations import broadcasts_to
 from ..language.values import as_array
@@ -110,10 +110,8 @@ def _range(model: Model, name: str, pair: Any, smooth: bool) -> Range:
     if math.isinf(high - low) or (low > 0 and math.isinf(high / low)):
         raise UsageError(f"the bounds of '{name}' are too far apart: {low:g} to {high:g}")
     for end in low, high:
-        try:
+        with about("bad bounds"):
             with_values(model, {name: end})
-        except UsageError as error:
-            raise type(error)(f"bad bounds: {error}") from None
     declared = declarations(type(model))[name]
     if smooth and declared.dtype != "float":
         raise UsageError(

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from ..parallel.team import Team
 from .interrupts import uninterrupted
 
+NEVER = 2**63 - 1  # as an observer's `every`: no run has so many steps
 _PAUSE_AFTER = 0.025  # seconds; short, because a burst of events can slow steps many times over
 _PAUSE_AT_LATEST = 0.25  # seconds, for the sake of an engine's stride
 

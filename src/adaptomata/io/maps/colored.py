@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import UsageError
+from ...errors import UsageError, about
 from . import formats
 from .dispatch import read_file
 from .guards import decoding
@@ -34,10 +34,8 @@ def read_colored(text: str, side: int | None, most: int) -> Colored:
     found = read_file(text)  # which finds damage, and says what is wrong
     if found.kind != "picture":
         raise UsageError(f"{text} is no picture; give one such as a PNG or JPEG file")
-    try:
+    with about(text):
         samples, frames = _samples(found)
-    except UsageError as error:
-        raise UsageError(f"{text}: {error}") from None
     notes = ["only its first frame is used"] if frames > 1 else []
     if samples[..., 3].min() == 255 and (white := samples.min(-1) >= _WHITE).any():
         samples[white] = 0

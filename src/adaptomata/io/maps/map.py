@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import UsageError
+from ...errors import UsageError, about
 from .guards import check_size, sides
 
 
@@ -57,11 +57,9 @@ class Map:
             )
         if values.shape == (rows, columns):
             return values
-        try:
+        with about(self.path):
             check_size((rows, columns))
             return (_centered if self.kind == "pattern" else _resized)(values, rows, columns)
-        except UsageError as error:
-            raise type(error)(f"{self.path}: {error}") from None
 
     def _fitted_stack(self, shape: Sequence[int]) -> NDArray[Any]:
         if np.shape(shape) != (3,):

@@ -3,8 +3,6 @@
 import gzip
 import io
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,15 +14,6 @@ from .text import read_lines
 GZIP = b"\x1f\x8b"
 NO_PATTERN = "this is compressed with gzip, and no pattern; unpack it first"
 _MOST_BYTES, _MOST_LINES = 32_000_000, 2_000_000  # a small file can unpack to any size
-
-
-@contextmanager
-def about(subject: object) -> Iterator[None]:
-    """Begins a refusal with what it is about, such as a file or a line."""
-    try:
-        yield
-    except UsageError as error:
-        raise type(error)(f"{subject}: {error}") from None
 
 
 def read_text(path: Path) -> list[str]:

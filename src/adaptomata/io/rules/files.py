@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import MissingFileError, UsageError
+from ...errors import MissingFileError, UsageError, about
 from ..maps.guards import quote
 from ..maps.life_rules import parse_life_rule, spelled
 from ..maps.pattern_cells import Lines
-from ..maps.text_files import about, read_text
+from ..maps.text_files import read_text
 from .rule import Rule
 from .spellings import spelled_rule
 from .tables import read_table

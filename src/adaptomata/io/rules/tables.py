@@ -6,10 +6,9 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from ...errors import UsageError
+from ...errors import UsageError, about
 from ..maps.guards import quote
 from ..maps.pattern_cells import Lines
-from ..maps.text_files import about
 from .rule import CENTER, NEIGHBORS, E, Rule, W
 from .trees import OPEN, Forest, too_large
 
