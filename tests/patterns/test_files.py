@@ -184,6 +184,22 @@ def test_a_rule_brings_its_colors(save, tmp_path):
     assert am.load(checkpoint).describe("state").colors == ("#010203", "#000009", "#000063")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#Life 1.05\n#R23/36\n#P 0 0\n.*\n..*\n***",
+        "#Life 1.05\n#r B36/S23\n#P 0 0\n.*\n..*\n***",
+        "#life 1.06\n#R 23/36\n1 0\n2 1\n0 2\n1 2\n2 2",
+        "#R 23/36\n#P\n.*\n..*\n***",
+        "#R 23/36\n#P 0 0\n.*\n#P 2 1\n*\n#P 0 2\n***",
+    ],
+)
+def test_loose_forms_of_life_files_keep_their_blocks_and_rule(save, text):
+    found = am.io.maps.open_map(save(text))
+    assert_array_equal(found.values, GLIDER)
+    assert (found.birth, found.survive) == (1 << 3 | 1 << 6, 1 << 2 | 1 << 3)
+
+
 def test_a_tube_warns_at_its_ends_only(save):
     sim = open_pattern(save(glider("B3/S23:T0,8")), steps=0).simulation()
     assert sim.shape == (8, 132)

@@ -10,7 +10,7 @@ from .guards import check_size, quote, sides
 from .life_rules import CONWAY, parse_life_rule, spelled
 from .map import Map
 from .pattern_cells import Drawing, StatesOf
-from .pattern_life import read_life
+from .pattern_life import is_life, read_life
 from .pattern_macrocell import read_macrocell
 from .pattern_plaintext import LIVE, read_plaintext
 from .pattern_rle import HEADER, read_rle
@@ -51,7 +51,7 @@ def read_drawing(path: str, text: list[str], states_of: StatesOf) -> Drawing | N
     """The cells of a pattern under any rule, or None if the lines are something else."""
     lines = [(number, line.strip()) for number, line in enumerate(text, 1)]
     mark = next(i for i, (_, line) in enumerate(lines) if line)
-    if re.match(r"#Life 1\.0[56]", lines[mark][1]):
+    if is_life(lines[mark:]):
         return read_life(lines, states_of)
     if lines[mark][1].startswith("[M2]"):
         return read_macrocell(lines[mark:], states_of)
