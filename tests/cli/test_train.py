@@ -61,6 +61,14 @@ def after(iteration, action, monkeypatch):
     monkeypatch.setattr(Growing, "iterate", acting)
 
 
+def test_a_training_resumes_with_a_setting_of_several_numbers(train):
+    Path("own.py").write_text(OWN + "    reach = am.Setting((1, 1))\n")
+    train(f"own.py {SMALL} --set reach=(1,2) --iterations 1 --out a")
+    train("own.py --resume a --iterations 2")
+    assert len(losses("a")) == 2
+    assert np.load("a/weights.npz")["reach"].tolist() == [1, 2]
+
+
 def test_the_weights_grow_the_picture_in_a_run_on_another_seed(command, picture, monkeypatch):
     monkeypatch.setattr(recipe, "_LEAST_SIDE", 4)
     command(f"train neural {SMALL} --iterations 90 --threads 1 --set fire=0.9 --out a")

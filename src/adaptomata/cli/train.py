@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from typer import Argument, Context, Exit, Option
 
 from ..backends.torch import check_installed
@@ -17,6 +18,7 @@ from ..io.maps.colored import read_colored
 from ..io.maps.guards import sides
 from ..io.shell import command_line
 from ..io.stored import damage_reported
+from ..language.model import declarations
 from ..language.values import as_array
 from ..simulation.progress import progress_bar
 from ..training import folder as files
@@ -139,12 +141,16 @@ def _resumed(
     if saved.model != title:
         raise UsageError(f"{folder} holds a training of {saved.model}, not of {title}")
     recipe = dataclasses.replace(saved.recipe, iterations=iterations or saved.recipe.iterations)
-    growing = _growing(source, saved.values, saved.picture, recipe, engine)
+    declared, values = declarations(source.entry.model), dict(saved.values)
+    for name in values.keys() & declared.keys():
+        if declared[name].kind == "Setting":  # the file holds a list as an array
+            values[name] = np.asarray(values[name]).tolist()
+    growing = _growing(source, values, saved.picture, recipe, engine)
     with damage_reported(folder / files.CHECKPOINT):
         growing.restore(saved.arrays)
     if len(growing.losses) >= recipe.iterations:
         print(f"It is complete at iteration {len(growing.losses):,}; raise --iterations for more.")
-    return growing, saved.values
+    return growing, values
 
 
 def _train_and_report(
