@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 from viewer.conftest import PATIENCE, chromium_with
 
 import adaptomata as am
@@ -172,6 +172,30 @@ def test_floats_agree_to_rounding_on_an_open_grid(visit):
     page = visit(sim, paused=True)
     run_both(page, sim, 100)
     np.testing.assert_allclose(read(page, "r", sim), sim["r"], atol=1e-4)
+
+
+class Counting(am.Model):
+    x = am.Field(np.arange(35).reshape(5, 7))
+    w = am.Links(RING, 0, shape=2)
+    table = am.Global(np.arange(99), shape=99)
+
+    @am.rule
+    def count(self):
+        self.table = self.table[::-1] + self.table.sum() % 5
+        self.w += am.array([1, self.table[self.x % 99]])
+        self.x += 1
+
+
+def test_a_script_reads_what_python_gives_and_is_refused_wrong_steps(visit):
+    sim = am.Simulation(Counting(), (5, 7), boundary=("open", "wrap"))
+    page = visit(sim, paused=True)
+    run_both(page, sim, 3)
+    for steps in "5", 2.5, -1:
+        with pytest.raises(Error, match="the steps must be a whole number"):
+            page.evaluate("steps => adaptomata.run(steps)", steps)
+    assert_same(page, sim, ["x", "w", "table"])
+    page.click("#clear")  # to a default that the page holds only once
+    np.testing.assert_array_equal(read(page, "x", sim).ravel(), np.arange(35))
 
 
 class Doubling(am.Model):

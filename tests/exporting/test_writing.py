@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cli.conftest import command  # noqa: F401
 
@@ -9,8 +10,17 @@ import adaptomata as am
 from adaptomata.exporting.bundling import static
 
 
+class Weighted(am.Model):
+    x = am.Field(0.0, shape=250)
+    w = am.Param(np.random.default_rng(0).normal(size=(250, 250)), shape=(250, 250))
+
+    @am.rule
+    def mix(self):
+        self.x = self.x @ self.w
+
+
 @pytest.mark.filterwarnings("ignore::adaptomata.UsageWarning")
-@pytest.mark.parametrize("model", [am.models.SpikingPlastic, am.models.Neural])
+@pytest.mark.parametrize("model", [am.models.SpikingPlastic, am.models.Neural, Weighted])
 def test_a_page_is_under_300_kb_beyond_its_data(model, tmp_path):
     am.export(am.Simulation(model(), (20, 20)), tmp_path / "a.html")
     text = (tmp_path / "a.html").read_text("utf-8")

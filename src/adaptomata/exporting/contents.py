@@ -26,10 +26,10 @@ from ..viewer.summaries import palette
 from .programs import compiled_for, with_maps
 
 _MOST_TEXT = 400_000_000  # browsers hold no string of more than 2**29 characters
-_MOST_FOR_MAPS = 60_000  # characters; a page does without those shaders rather than double in size
 
 
-def contents(sim: Simulation, launch: Launch) -> dict[str, Any]:
+def contents(sim: Simulation, launch: Launch, room: int) -> dict[str, Any]:
+    """The shaders for painting parameters are left out if all but the data would exceed `room`."""
     core = core_of(sim)
     program, palettes = core.whole_program(), list[str]()
     plain, painted = compiled_for(core, program), with_maps(core)
@@ -55,16 +55,23 @@ def contents(sim: Simulation, launch: Launch) -> dict[str, Any]:
             f"the state takes {size / 1e6:,.0f} MB in a page, and browsers open at most "
             f"{_MOST_TEXT / 1e6:.0f} MB; use a smaller grid"
         )
+    defaults = {
+        name: _repeated(core, name, declared.default)
+        for name, declared in core.declared.items()
+        if declared.kind in ("Field", "Event", "Param")
+    }
+
+    def where_other(texts: dict[str, str]) -> dict[str, str | None]:
+        """None stands for the present value, which may be large."""
+        return {name: None if text == values.get(name) else text for name, text in texts.items()}
+
+    packed = _packed([to_json(told).encode()])
     return {
-        "told": _packed([to_json(told).encode()]),
-        "maps": maps if len(maps) <= _MOST_FOR_MAPS else "",
+        "told": packed,
+        "maps": maps if len(packed) + len(maps) <= room else "",
         "values": values,
-        "beforeStart": before_start,
-        "defaults": {
-            name: _repeated(core, name, declared.default)
-            for name, declared in core.declared.items()
-            if declared.kind in ("Field", "Event", "Param")
-        },
+        "beforeStart": where_other(before_start),
+        "defaults": where_other(defaults),
     }
 
 

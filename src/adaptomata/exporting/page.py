@@ -21,6 +21,7 @@ from .contents import contents
 
 USUAL_SPEED = 60  # steps a second
 _STILL_SIDE, _STILL_COLORS = 256, 64
+_MOST_BEYOND_DATA = 295_000  # bytes
 _NO_NETWORK = "default-src 'unsafe-inline' 'unsafe-eval' data: blob:"
 
 
@@ -79,15 +80,15 @@ def _page(sim: Simulation, launch: Launch) -> str:
     head = re.sub(r"<script .*</script>", policy, head)
     title = html.escape(type(core_of(sim).model).__name__)
     head = head.replace("<title>", f"<title>{title} · ")
-    data = json.dumps(contents(sim, launch)).replace("<", "\\u003c")
-    ending = (
-        static("still.html").format(title=title, picture=_still(sim), step=f"{sim.steps_done:,}"),
-        f'<script type="application/json" id="contents">{data}</script>',
-        f'<script type="module">\n{bundle("main.js")}\n</script>',
+    still = static("still.html").format(
+        title=title, picture=_still(sim), step=f"{sim.steps_done:,}"
     )
     before, after = body.split("</body>")
-    style = f"<style>\n{static('page.css')}</style>"
-    return "\n".join([head + style, "</head>" + before, *ending, "</body>" + after])
+    first = "\n".join([f"{head}<style>\n{static('page.css')}</style>", "</head>" + before, still])
+    last = f'<script type="module">\n{bundle("main.js")}\n</script>\n</body>{after}'
+    room = _MOST_BEYOND_DATA - len((first + last).encode())
+    data = json.dumps(contents(sim, launch, room)).replace("<", "\\u003c")
+    return f'{first}\n<script type="application/json" id="contents">{data}</script>\n{last}'
 
 
 def _still(sim: Simulation) -> str:

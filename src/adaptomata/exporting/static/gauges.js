@@ -146,12 +146,11 @@ export class Gauges {
 
   /** A cell's values, and the weights onto it. Of a shape, the mean. */
   async cell(index, inView) {
-    const [{ run }, { shape, variables }] = [this, this.model];
-    const isInside = (offset) => offset.every((d, axis) => run.machine.compiled.wraps[axis] || (index[axis] + d >= 0 && index[axis] + d < shape[axis]));
+    const [{ run }, { variables }] = [this, this.model];
     const variable = async ([name, { offsets, type }]) => {
       const [numbers, { elements }] = [await run.numbers(name, index.map((at) => [at, at + 1])), run.machine.places[name]];
       const link = (k) => plain(total(numbers.slice(k * elements, (k + 1) * elements)) / elements);
-      if (offsets) return [name, offsets.map((offset, k) => (isInside(offset) ? link(k) : null))];
+      if (offsets) return [name, offsets.map((offset, k) => (run.hasLink(index, offset) ? link(k) : null))];
       return [name, type === "bool" && elements === 1 ? Boolean(numbers[0]) : link(0)];
     };
     const channel = async (layer) => {

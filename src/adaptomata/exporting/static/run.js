@@ -1,6 +1,6 @@
 // The simulation in the page: its values, its steps, and the way back to how it opened.
 
-import { Machine } from "./machine.js";
+import { Machine, product } from "./machine.js";
 import { numbersOf, parsed, unpackedWords, wordsOf } from "./words.js";
 
 export class Run {
@@ -9,6 +9,7 @@ export class Run {
   #numbers = new Map(); // the words of parameters that are the same in all cells
 
   static async open(device, contents, told) {
+    for (const texts of [contents.beforeStart, contents.defaults]) for (const name of Object.keys(texts)) texts[name] ??= contents.values[name];
     const run = Object.assign(new Run(), { device, contents, told, variables: told.model.variables, off: new Set(told.off) });
     run.machine = await Machine.start(device, told.compiled, told);
     run.step = told.step;
@@ -91,6 +92,27 @@ export class Run {
     const isReady = await this.ready(name);
     const numbers = numbersOf(await this.machine.read(name, box), this.machine.places[name].dtype);
     return isReady ? numbers : numbers.fill(NaN);
+  }
+
+  /** Whether a cell's link stays on the grid. The others may hold anything. */
+  hasLink(index, offset) {
+    const { shape, wraps } = this.machine.compiled;
+    return offset.every((d, axis) => wraps[axis] || (index[axis] + d >= 0 && index[axis] + d < shape[axis]));
+  }
+
+  /** As Python gives them, with 0 on missing links. */
+  async read(name) {
+    if (!Object.hasOwn(this.machine.places, name)) throw new Error(`the model has no '${name}'`);
+    const [numbers, { shape }, { links, elements }] = [await this.numbers(name), this.machine.compiled, this.machine.places[name]];
+    if (this.variables[name]?.kind !== "Links") return numbers;
+    for (let cell = 0; cell < product(shape); cell++) {
+      const index = shape.map((side, axis) => Math.floor(cell / product(shape.slice(axis + 1))) % side);
+      this.variables[name].offsets.forEach((offset, k) => {
+        const first = (cell * links + k) * elements;
+        if (!this.hasLink(index, offset)) numbers.fill(0, first, first + elements);
+      });
+    }
+    return numbers;
   }
 
   restoreValues() {

@@ -37,7 +37,7 @@ class Socket {
       reset: () => ask({ type: "reset" }),
       run: (steps) => ask({ type: "step", steps }),
       stepsDone: () => job(({ run }) => run.step),
-      read: (name) => job(({ run }) => (Object.hasOwn(run.machine.places, name) ? run.numbers(name) : Promise.reject(new Error(`the model has no '${name}'`)))),
+      read: (name) => job(({ run }) => run.read(name)),
     };
   }
 

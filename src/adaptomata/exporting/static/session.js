@@ -53,6 +53,7 @@ export class Session {
     },
     play: ({ on }) => this.#play(on && this.#sound()),
     step: async ({ steps = 1 }) => {
+      if (!Number.isSafeInteger(steps) || steps < 0) throw new Error(`the steps must be a whole number from 0, not ${JSON.stringify(steps)}`);
       this.#play(!this.#sound());
       await this.#advance(steps);
     },
