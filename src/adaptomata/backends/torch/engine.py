@@ -34,7 +34,7 @@ class TorchEngine:
         self, program: Program, grid: Grid, options: Options, torch_options: Torch
     ) -> None:
         self._grid = TensorGrid(program, grid, options.device, options.batch)
-        self._seeds, self._threads, self._options = options, options.threads, torch_options
+        self._options, self._threads, self._torch_options = options, options.threads, torch_options
         self._values: Values = {}
         self._stretch: tuple[int, Values] | None = None  # where the steps without a tape began
         self.steps_done = 0
@@ -46,7 +46,7 @@ class TorchEngine:
             needed = _least_memory(program.unfolded(), self._grid)
             grid = Grid(self._grid.shape, program.wraps)
             check_fits(needed, *on_a_grid(grid, program, self._grid.batch))
-        compile, whole = self._options.compile, program.unfolded()
+        compile, whole = self._torch_options.compile, program.unfolded()
         self._routines = [self._routine(stage, whole, compile) for stage in whole.stages]
         self.program = program
         self._readers: dict[str, Routine] = {}
@@ -54,9 +54,9 @@ class TorchEngine:
         self._results: dict[str, tuple[int, list[weakref.ref[Tensor]], Values]] = {}
 
     def _routine(self, stage: Stage, program: Program, compile: bool) -> Routine:
-        if self._options.surrogate:
-            stage = softened(stage, program, self._options.surrogate)
-        return Routine(stage, self._grid, self._seeds, compile)
+        if self._torch_options.surrogate:
+            stage = softened(stage, program, self._torch_options.surrogate)
+        return Routine(stage, self._grid, self._options, compile)
 
     def tensor(self, name: str) -> Tensor:
         """The value, with its gradients, in the shape that users see."""
@@ -124,7 +124,7 @@ class TorchEngine:
 
     def _sides(self, variable: Variable) -> tuple[int, ...]:
         """The axes that a box ranges over."""
-        return self._seeds.members(variable) + self._grid.shape * variable.per_cell
+        return self._options.members(variable) + self._grid.shape * variable.per_cell
 
     def _as_tensor(self, variable: Variable, values: NDArray[Any] | Tensor) -> Tensor:
         if not isinstance(values, Tensor):
@@ -157,7 +157,7 @@ class TorchEngine:
         if variable.per_cell:
             value = masked(value, self._grid.exists(variable.hood))
         self._values[variable.name] = value
-        if self._options.surrogate and has_twin(variable):
+        if self._torch_options.surrogate and has_twin(variable):
             self._values[twin_name(variable.name)] = value.to(self._grid.dtypes["float"])
 
     def start(self, given: Collection[str]) -> None:
@@ -170,7 +170,7 @@ class TorchEngine:
         _raise_first(checks)
 
     def advance(self, steps: int) -> None:
-        length, device = self._options.recompute, self._grid.device
+        length, device = self._torch_options.recompute, self._grid.device
         if not torch.is_grad_enabled():
             self._end_stretch()
             length = None
@@ -200,7 +200,7 @@ class TorchEngine:
         self._values = tied(before, self._values, replay)
 
     def explain(self) -> str:
-        lines = [f"torch {torch.__version__} on {self._grid.device}, {self._options}"]
+        lines = [f"torch {torch.__version__} on {self._grid.device}, {self._torch_options}"]
         for routine in self._routines:
             stage, ops = routine.stage, [node.op for node in routine.nodes if node.op != "const"]
             half = (
