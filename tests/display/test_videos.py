@@ -75,3 +75,23 @@ def test_a_hexagonal_neighborhood_is_filmed_as_a_regular_hexagon(tmp_path):
         red = (np.asarray(film.convert("RGB"))[:-48] == RED).all(-1)
     (tall, skew), (_, wide) = np.cov(np.argwhere(red).T)
     assert (tall / wide, skew / wide) == pytest.approx((1, 0), abs=0.02)
+
+
+@pytest.mark.parametrize("colormap", ["gray", "tab10", "magma"])
+def test_a_gif_has_each_cells_color_though_colors_repeat_in_its_palette(tmp_path, colormap):
+    class Flicker(am.Model):
+        x = am.Field(0.0, colors=colormap, limits=(0, 1))
+
+        @am.rule
+        def draw(self):
+            self.x = am.where(am.chance(0.5), am.integers(10) / 10 + 0.05, self.x)
+
+    sim, seen = am.Simulation(Flicker(x=1), (8, 8)), am.Recorder("x")
+    video = am.Video(tmp_path / "a.gif")
+    for steps in 2, 3:
+        sim.run(steps, video, seen)
+    with Image.open(tmp_path / "a.gif") as film:
+        for number, x in enumerate(seen["x"]):
+            film.seek(number)
+            cells = np.asarray(film.convert("RGB"))[32:512:64, 32::64]
+            np.testing.assert_allclose(cells, colormaps[colormap](x, bytes=True)[..., :3], atol=5)

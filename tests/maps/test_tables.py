@@ -136,6 +136,7 @@ grids = arrays(
 
 
 @pytest.mark.filterwarnings("ignore:.*looks like:adaptomata.UsageWarning")  # some grids do
+@pytest.mark.filterwarnings("ignore:.*mark for missing data:adaptomata.UsageWarning")  # or hold one
 @PROPERTY
 @given(
     grids,

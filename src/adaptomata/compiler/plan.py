@@ -77,7 +77,7 @@ def plan(
     stages = fused(program.stages, program) if fusing else list(program.stages)
     if for_cpu:
         program, stages, fillings = set_apart(stages, program)
-        step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True, notes=())]
+        step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True)]
     for stage in stages:
         lasting, stage = split(stage, program)
         step += passes(lasting, lasting=True) + passes(stage)

@@ -45,6 +45,12 @@ def _quantized(frame: NDArray[np.uint8]) -> tuple[NDArray[np.uint8], NDArray[np.
     return np.asarray(image), np.resize(np.array(image.getpalette(), np.uint8), (256, 3))
 
 
+def _first_alike(palette: NDArray[np.uint8]) -> bytes:
+    """For each index, the first with its color. In a GIF, ffmpeg 7.0 gets the later ones wrong."""
+    first: dict[bytes, int] = {}
+    return bytes(first.setdefault(color.tobytes(), index) for index, color in enumerate(palette))
+
+
 class Reel:
     """`add` frames, and `publish` to show them at `path`. Until then they wait in `scratch`."""
 
@@ -73,7 +79,8 @@ class Reel:
             codec = f"{_OWN_PALETTES} {codec}"
         form, data = "rgb24", frame.tobytes()
         if frame.ndim == 2:
-            form, data = "pal8", data + np.insert(palette[:, ::-1], 3, 255, axis=1).tobytes()
+            colors = np.insert(palette[:, ::-1], 3, 255, axis=1)
+            form, data = "pal8", data.translate(_first_alike(palette)) + colors.tobytes()
         if not self._encoder:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._clip, (rows, columns) = self._draft(), frame.shape[:2]
