@@ -70,7 +70,7 @@ def _on_the_gpu(sim):
     engine.advance(COUNTED_STEPS)
     found = engine.device.counts - before
     for pass_ in compiler.plan.step:
-        runs = 1 if pass_.lasting else COUNTED_STEPS // pass_.every
+        runs = 1 if pass_.on_change else COUNTED_STEPS // pass_.every
         words = sum(map(_words_moved, compiler.launches(pass_)))
         found["bytes a cell"] += 4 * words * COUNTED_SIDE**2 * runs
     return found

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from adaptomata import UsageError
-from adaptomata.backends.cpu.cache import kept
+from adaptomata.backends.cache import kept
 
 SCRIPT = """
 import llvmlite.binding as llvm, adaptomata as am

@@ -151,3 +151,9 @@ def test_the_command_leaves_to_a_pattern_what_came_with_it(viewing, rule):
     Path("line.rle").write_text(f"x = 3, y = 1, rule = {rule}\n3o!")
     line = "adaptomata view line.rle --size 8x8"
     assert viewing(line, lambda _, client: client.do("command")) == {"text": line, "left_out": []}
+
+
+def test_the_command_names_edges_that_are_not_the_patterns_own(viewing):
+    Path("plane.rle").write_text("x = 3, y = 1, rule = B3/S23:P8,8\n3o!")
+    line = "adaptomata view plane.rle --size 8x8 --boundary wrap"
+    assert viewing(line, lambda _, client: client.do("command"))["text"] == line

@@ -24,7 +24,7 @@ def passes_in_words(
 
 def _kind(pass_: Pass) -> str:
     if not pass_.trigger:
-        if pass_.lasting:
+        if pass_.on_change:
             work = "a check" if pass_.stores[0][0].requirement else "constants"
             return f"{work}, only after values were set"
         if pass_.kind == "fft":

@@ -46,10 +46,12 @@ class Request:
         values = pattern.model._am_values if pattern else {}
         return {name: value for name, value in values.items() if name not in self.given}
 
+    @property
+    def usual_boundary(self) -> str | tuple[str, ...]:
+        return self.source.pattern.boundary if self.source.pattern else "wrap"
+
     def simulation(self, **options: Any) -> Simulation:
-        """Without a `boundary`, it is the pattern's or else "wrap"."""
-        pattern = self.source.pattern
-        options["boundary"] = options.get("boundary") or (pattern.boundary if pattern else "wrap")
+        options["boundary"] = options.get("boundary") or self.usual_boundary
         sim = Simulation(self.source.instance(**self.values), self.shape, **options)
         self.check_boundary(sim.boundary)
         return watched(sim, patterns.edge_watch(self.endless))

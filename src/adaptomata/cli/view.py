@@ -110,6 +110,7 @@ def view(
             stored=stored,
             assigned=assigned,
             pattern_values={} if stored else asked.pattern_values,
+            usual_boundary="wrap" if stored else asked.usual_boundary,
             options=_repeated(setup, engine, at or [], own, rules, rule),
         )
 

@@ -76,7 +76,7 @@ class Pass:
     notes: tuple[str, ...] = ()
     turn: tuple[int, Node] | None = None  # the checkerboard half, if no other cell need be visited
     for_readout: bool = False  # whose values need not be finite
-    lasting: bool = False  # whether it does what only a change from outside can undo
+    on_change: bool = False  # whether it runs only after a value was set, since its result lasts
     narrow: Narrow | None = None
 
     @cached_property

@@ -15,17 +15,17 @@ from ..ir.program import Program, Stage
 from ..ir.ranges import Range, Ranges
 from .buffers import overwriting, sharing, shrunk
 from .check import check_layouts, check_passes
-from .constants import set_apart
 from .lasting import split
 from .layout import Form, Layout
-from .limits import limited
 from .narrowing import narrowed
 from .packing import packed_program
 from .passes import Buffer, Pass, farthest, home, value_of
 from .reciprocals import with_reciprocals
 from .rewriting import fused, simplified
 from .schedule import schedule
+from .small_fields import limited
 from .tiles import reach_in_a_band
+from .unchanging import set_apart
 from .wide import all_direct, shortened
 
 MOST_OPERATIONS = 50_000  # in one rule, which then takes some tens of seconds to compile
@@ -47,6 +47,16 @@ class Plan:
     @cached_property
     def ranges(self) -> Ranges:
         return Ranges(self.program.variables)
+
+    @cached_property
+    def watched(self) -> set[str]:
+        """The names whose setting calls for the passes that run `on_change`."""
+        return {buffer.name for p in self.step if p.on_change for buffer in p.loads.values()}
+
+    @property
+    def longest_wait(self) -> int:
+        """The steps until each of those has had its turn."""
+        return max((p.every for p in self.step if p.on_change), default=0)
 
     @property
     def lag(self) -> int:
@@ -77,10 +87,10 @@ def plan(
     stages = fused(program.stages, program) if fusing else list(program.stages)
     if for_cpu:
         program, stages, fillings = set_apart(stages, program)
-        step += [pass_ for stage in fillings for pass_ in passes(stage, lasting=True)]
+        step += [pass_ for stage in fillings for pass_ in passes(stage, on_change=True)]
     for stage in stages:
         lasting, stage = split(stage, program)
-        step += passes(lasting, lasting=True) + passes(stage)
+        step += passes(lasting, on_change=True) + passes(stage)
     readouts = {name: passes(stage, for_readout=True) for name, stage in program.readouts.items()}
     made = Plan(program, start, step, readouts, {}, banded)
     made.layouts.update(_layouts(program, made.passes, step))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..backends.cpu import cache
+from ..backends import cache
 from ..language.looks import KNOWN_COLORMAPS, Color
 
 

@@ -39,7 +39,7 @@ class Swap:
 @dataclass(frozen=True)
 class Phase:
     every: Value
-    lasting: Value  # if 1, it is due only up to the step `wary`
+    on_change: Value  # if 1, it is due only up to the step `recheck_until`
     local: Value  # if 1, a band touches nothing beyond its neighbors' rows
     bands: Rows[Band]
     swaps: Rows[Swap]  # afterward
@@ -63,7 +63,7 @@ class _Span:
     """The steps up to `last`, and of each, a range of phases."""
 
     last: Value
-    wary: Value
+    recheck_until: Value
     first_phase: Value
     end_phase: Value
     together: Value  # if 1, bands meet after each step, so that a fault stops all at its step
@@ -75,9 +75,17 @@ def driver() -> Function:
 
 
 def _drive(
-    table: Value, last: Value, wary: Value, first_phase: Value, end_phase: Value, together: Value
+    table: Value,
+    last: Value,
+    recheck_until: Value,
+    first_phase: Value,
+    end_phase: Value,
+    together: Value,
 ) -> Value:
-    thread, span = Rows(Thread, table)[0], _Span(last, wary, first_phase, end_phase, together)
+    thread, span = (
+        Rows(Thread, table)[0],
+        _Span(last, recheck_until, first_phase, end_phase, together),
+    )
     mode = emit("flush_denormals", INDEX)
     more = Variable("more", constant(True, "bool"))
     with as_long_as(more.get):
@@ -127,7 +135,7 @@ def _carry_on(thread: Thread, share: Value, span: _Span) -> None:
             meets.set(meets.get() | span.together.differs(0))
         with otherwise():
             phase = thread.phases[number.get()]
-            with when(_is_due(phase, now, span.wary)):
+            with when(_is_due(phase, now, span.recheck_until)):
                 with when(banded):
                     going.set(_waited(thread, share, meets.get() | phase.local.equals(0)))
                 with when(going.get() & (_atomic_read(thread.failed, 0) < now), likely=False):
@@ -141,11 +149,11 @@ def _carry_on(thread: Thread, share: Value, span: _Span) -> None:
     store(words, _MEETS, meets.get().to("int64"))
 
 
-def _is_due(phase: Phase, step: Value, wary: Value) -> Value:
+def _is_due(phase: Phase, step: Value, recheck_until: Value) -> Value:
     due = Variable("due", phase.every.equals(1))
     with when(~due.get()):
         due.set((step % phase.every).equals(0))
-    return due.get() & (phase.lasting.equals(0) | (step <= wary))
+    return due.get() & (phase.on_change.equals(0) | (step <= recheck_until))
 
 
 def _run_phase(thread: Thread, phase: Phase, band: Band, words: Value, step: Value) -> None:

@@ -27,7 +27,7 @@ def command(session: Session) -> dict[str, Any]:
     model = type(sim.model)
     source = launch.source or _source(model)
     grid = {"seed": sim.seed, "boundary": sim.boundary, "dtype": sim.dtype.name}
-    usual = {"seed": 0, "boundary": "wrap", "dtype": "float32"}
+    usual = {"seed": 0, "boundary": launch.usual_boundary, "dtype": "float32"}
     grid = {key: value for key, value in grid.items() if value != usual[key]}
     if source is None:
         given = ", ".join(

@@ -48,6 +48,7 @@ class Launch:
     stored: bool = False  # whether that is a run's folder or a checkpoint
     assigned: Mapping[str, str | None] = field(default_factory=dict)  # with the file, if any
     pattern_values: Mapping[str, Any] = field(default_factory=dict)  # if `source` is a pattern
+    usual_boundary: str | tuple[str, ...] = "wrap"  # what `source` has without --boundary
     options: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler.passes import Pass, value_of
+from ...compiler.passes import value_of
 from ...errors import TooLargeError
 from ..resources import check_fits, in_bytes
 from . import tiling
@@ -47,7 +47,7 @@ class Ahead:
 
     def _sweeping(self) -> tuple[int, str]:
         """The most steps in a sweep, and if that is 1, the reason."""
-        arrays, passes = self._arrays, [p for p in self._driver.passes if not p.lasting]
+        arrays, passes = self._arrays, [p for p in self._driver.passes if not p.on_change]
         size, rows = tiling.size_of(passes, arrays), arrays.grid.shape[0]
         if size <= _SWEPT_ABOVE:
             return 1, "the grid is small enough to stay in the cache"
@@ -141,13 +141,9 @@ class Ahead:
 
 def _dense_steps(driver: Driver, clock: Clock) -> Iterator[tuple[int, ...]]:
     """The passes of each coming step, until one needs the whole grid."""
-
-    def is_due(pass_: Pass, step: int) -> bool:
-        return step % pass_.every == 0 and (step <= clock.wary or not pass_.lasting)
-
     for step in itertools.count(clock.steps_done + 1):
-        due = {n: pass_ for n, pass_ in enumerate(driver.passes) if is_due(pass_, step)}
+        due = {n: pass_ for n, pass_ in enumerate(driver.passes) if clock.is_due(pass_, step)}
         is_logged = any(step % every == 0 for every in driver.logs)
-        if is_logged or any(pass_.kind != "dense" or pass_.lasting for pass_ in due.values()):
+        if is_logged or any(pass_.kind != "dense" or pass_.on_change for pass_ in due.values()):
             return
         yield tuple(due)

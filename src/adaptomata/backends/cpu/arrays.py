@@ -31,7 +31,7 @@ class Arrays:
         return self.band or (0, self.grid.shape[0])
 
     @property
-    def is_slim(self) -> bool:
+    def has_short_rows(self) -> bool:
         """Whether kernels may take two rows at once. A lone run compiles nothing for its size."""
         shape = self.grid.shape
         return bool(self.batch) and shape[-1] <= LANES and shape[0] % 2 == 0

@@ -58,10 +58,10 @@ class CpuBand(CpuEngine):
         self._prepare()
         faults = []
         for number, pass_ in enumerate(driver.passes):
-            if step % pass_.every == 0 and (step <= self._clock.wary or not pass_.lasting):
+            if self._clock.is_due(pass_, step):
                 yield from self._needs(pass_)
                 self._traded.difference_update(self._arrays.storage.get(b) for b, _ in pass_.stores)
-                faults.append(driver.run(step, step, Clock(wary=step), only=number))
+                faults.append(driver.run(step, step, Clock(recheck_until=step), only=number))
         self._clock.steps_done = step
         self.fault = min((fault.store for fault in faults if fault), default=None)
 
@@ -77,6 +77,6 @@ class CpuBand(CpuEngine):
                 yield Sums(storage.flat)
 
     def error(self, fault: int) -> DivergenceError:
-        self._be_wary()
+        self._recheck()
         self._fresh.clear()
         return self._latest.error(Fault(self.steps_done, 0, fault))

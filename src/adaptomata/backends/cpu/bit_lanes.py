@@ -38,8 +38,8 @@ _PIECE = 1 << 14  # words that are packed at a time, within the cache
 class BitLaneEngine(CpuEngine):
     """Of a lone run."""
 
-    def _take_up(self, program: Program, old: dict[Any, Storage], held: dict[str, Range]) -> None:
-        super()._take_up(program, old, held)
+    def _load(self, program: Program, old: dict[Any, Storage], held: dict[str, Range]) -> None:
+        super()._load(program, old, held)
         self._words: CpuEngine | None = None
         self._remark, passes = "", self._arrays.plan.step
         if passes and all(pass_.narrow for pass_ in passes):  # nobody expects it of other rules

@@ -11,7 +11,7 @@ from ...ir.program import Program
 from ...ir.ranges import Range
 from ...kernels import driver, tasks
 from ...kernels.machine import Code, Machine
-from . import cache
+from .. import cache
 
 
 class Compiled:
@@ -20,11 +20,11 @@ class Compiled:
         self.driver = machine.load(driver.driver(), hot=False)
         self._kernels: dict[tuple[int, bool], tuple[Kernel, Code]] = {}
 
-    def kernel(self, pass_: Pass, slim: bool) -> tuple[Kernel, Code]:
+    def kernel(self, pass_: Pass, short_rows: bool) -> tuple[Kernel, Code]:
         """Of one of the plan's passes, whatever its period."""
-        if (key := (id(pass_.stores), slim)) not in self._kernels:
-            kernel = kernel_of(pass_, self.plan, slim)
-            hot = not (pass_.lasting or any(pass_ is other for other in self.plan.start))
+        if (key := (id(pass_.stores), short_rows)) not in self._kernels:
+            kernel = kernel_of(pass_, self.plan, short_rows)
+            hot = not (pass_.on_change or any(pass_ is other for other in self.plan.start))
             code = self.machine.load(tasks.entry(kernel.function), hot)
             self._kernels.setdefault(key, (kernel, code))  # another thread's stays
         return self._kernels[key]

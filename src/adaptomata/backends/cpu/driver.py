@@ -27,7 +27,10 @@ Steps = tuple[tuple[int, ...], ...]  # for each, the numbers of its passes
 @dataclass
 class Clock:
     steps_done: int = 0
-    wary: int = 0  # the last step in which lasting requirements are to be checked
+    recheck_until: int = 0  # the last step for the passes that run on a change
+
+    def is_due(self, pass_: Pass, step: int) -> bool:
+        return step % pass_.every == 0 and (step <= self.recheck_until or not pass_.on_change)
 
 
 class Fault(NamedTuple):
@@ -62,7 +65,7 @@ class Driver:
         self._arrays, self._compiled, work = arrays, compiled, 0
         for number, pass_ in enumerate(passes, 1):
             notice.doing = f"pass {number} of {len(passes)} ({pass_.rule})"
-            work = max(work, compiled.kernel(pass_, arrays.is_slim)[0].work)
+            work = max(work, compiled.kernel(pass_, arrays.has_short_rows)[0].work)
         check_fits(threads * work, "the values within a rule", "use smaller shapes")
         tables = self._tables = Tables(passes, arrays, options, compiled)
         self._work = [tables.work_memory(work) for _ in range(threads)]
@@ -92,11 +95,16 @@ class Driver:
         for pass_, bands in zip(self.passes, found, strict=True):
             local = is_tall and pass_.kind == "dense"
             yield self._tables.phase(
-                bands, stages, pass_.swaps, every=pass_.every, lasting=pass_.lasting, local=local
+                bands,
+                stages,
+                pass_.swaps,
+                every=pass_.every,
+                on_change=pass_.on_change,
+                local=local,
             )
         for every, logs in self.logs.items():
             idle = [tiling.Band()] * self.bands
-            yield self._tables.phase(idle, (), (), logs, every=every, lasting=0, local=0)
+            yield self._tables.phase(idle, (), (), logs, every=every, on_change=0, local=0)
 
     def _threads(self, phases: Iterable[dict[str, int]]) -> list[int]:
         """The table that each thread is given."""
@@ -115,7 +123,7 @@ class Driver:
         for given, slot in self._tables.slots.items():
             if isinstance(given, Buffer):
                 self._slots[slot] = self._tables.operand(given)
-        for buffer in self._tables.neglected:
+        for buffer in self._tables.readout_halos:
             self._arrays.storage[buffer].refill()
 
     def run(
@@ -139,7 +147,7 @@ class Driver:
             passes = [self.passes[stage.number] for stage in stages]
             both = zip(tiling.sweep(passes, self._arrays, self.bands), ((), traded), strict=True)
             self._sweeps[steps] = self._threads(
-                self._tables.phase(bands, stages, swaps, every=1, lasting=0, local=1)
+                self._tables.phase(bands, stages, swaps, every=1, on_change=0, local=1)
                 for bands, swaps in both
             )
         end = first + len(steps) - 1
@@ -157,7 +165,7 @@ class Driver:
     ) -> Fault | None:
         """Even if this is interrupted, it has done all or nothing, as the arrays and clock say."""
         words, run = self._words, self._compiled.driver.run
-        span = last, clock.wary, phases.start, phases.stop, int(together)
+        span = last, clock.recheck_until, phases.start, phases.stop, int(together)
         words[:], self._failed[0] = self._fresh, NEVER
         words[:, STEP], words[:, PHASE] = first, phases.start
         words[:, self._slots_at] += self._slots

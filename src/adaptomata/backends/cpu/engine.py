@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler.limits import candidates
 from ...compiler.packing import flags_of, is_packed, words_of
 from ...compiler.passes import Buffer, Pass, home
+from ...compiler.small_fields import candidates
 from ...errors import UsageError
 from ...ir.grid import Box, Grid, sides_of
 from ...ir.program import Program
@@ -45,7 +45,7 @@ class CpuEngine:
         self._edited: set[str] = set()  # since their halos were filled
         self._clock = Clock()
         # Ranks see different values, and must agree on how they are stored.
-        self._take_up(program, {}, {} if share else candidates(program))
+        self._load(program, {}, {} if share else candidates(program))
 
     @property
     def steps_done(self) -> int:
@@ -56,7 +56,7 @@ class CpuEngine:
         self._clock.steps_done = count
         self._fresh.clear()
         self._ahead.forget()
-        self._be_wary()
+        self._recheck()
 
     @property
     def stride(self) -> int:
@@ -66,20 +66,20 @@ class CpuEngine:
         self._replan(program, self._limits)
 
     def _replan(self, program: Program, held: dict[str, Range]) -> None:
-        self._take_up(program, self._arrays.storage, held)
+        self._load(program, self._arrays.storage, held)
         self._edited = set(program.held)
 
     def member(self, number: int) -> Self:
         lone = copy.copy(self)
         lone._options, lone._clock = lone_options(self._options, number), copy.copy(self._clock)
         lone._untouched, lone._edited = set(), set(self._edited)
-        lone._take_up(self.program, {}, self._held)
+        lone._load(self.program, {}, self._held)
         for buffer, storage in self._arrays.storage.items():
             if buffer.role == "value":
                 storage.copy_to(lone._arrays.storage[buffer], number)
         return lone
 
-    def _take_up(self, program: Program, old: dict[Any, Storage], held: dict[str, Range]) -> None:
+    def _load(self, program: Program, old: dict[Any, Storage], held: dict[str, Range]) -> None:
         share = self._share
         with compiling() as notice:
             compiled = compiled_for(program, bool(share), held, Native)
@@ -98,10 +98,7 @@ class CpuEngine:
         self._logging: tuple[Rings, Driver] | None = None  # the latest
         self._readers: dict[str, Driver] = {}  # compiled when first asked for
         self._fresh: set[str] = set()  # readouts that are up to date
-        lasting = [pass_ for pass_ in arrays.plan.step if pass_.lasting]
-        self._watched = {buffer.name for pass_ in lasting for buffer in pass_.loads.values()}
-        self._longest_wait = max((pass_.every for pass_ in lasting), default=0)
-        self._be_wary()  # one on frozen draws alone has no value whose setting would call for it
+        self._recheck()  # one on frozen draws alone has no value whose setting would call for it
 
     def _driver_for(
         self,
@@ -173,13 +170,13 @@ class CpuEngine:
         for name in self._edited:
             if self._arrays.plan.layouts[self._buffer(name)].refilled:
                 self._home(name).refill()
-        if not self._watched.isdisjoint(self._edited):
-            self._be_wary()
+        if not self._arrays.plan.watched.isdisjoint(self._edited):
+            self._recheck()
         self._edited.clear()
 
-    def _be_wary(self) -> None:
-        """Until each lasting requirement has been checked again."""
-        self._clock.wary = min(self.steps_done + self._longest_wait, 2**63 - 1)
+    def _recheck(self) -> None:
+        """Have each pass that waits for a change run once more."""
+        self._clock.recheck_until = min(self.steps_done + self._arrays.plan.longest_wait, 2**63 - 1)
 
     def _start_driver(self, given: Collection[str]) -> Driver:
         for buffer, storage in self._arrays.storage.items():
@@ -188,7 +185,7 @@ class CpuEngine:
         return self._another_driver(self._arrays.plan.start)
 
     def _after_start(self) -> None:
-        self._be_wary()
+        self._recheck()
         self._fresh.clear()
         self._ahead.forget()
         self._driver.take_over()
@@ -227,7 +224,7 @@ class CpuEngine:
 
     def _raise(self, driver: Driver, fault: Fault | None) -> None:
         if fault:
-            self._be_wary()
+            self._recheck()
             self._ahead.forget()
             raise driver.error(fault)
 

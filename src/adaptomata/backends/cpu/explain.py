@@ -19,7 +19,7 @@ def explain(arrays: Arrays, threads: int, method: str) -> str:
     if threads > 1:
         head.append(_SHARING if arrays.batch else _WAITING)
     lines, kernels = passes_in_words(
-        plan.step, lambda p: text_of(kernel_of(p, plan, arrays.is_slim).function)
+        plan.step, lambda p: text_of(kernel_of(p, plan, arrays.has_short_rows).function)
     )
     return "\n".join([*head, *lines, "", *_memory(arrays), *kernels])
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...kernels.form import Function
 from ...kernels.machine import Code
-from . import cache
+from .. import cache
 from .llvm_ir import module_of
 from .loader import loaded
 from .objects import RECIPE, built

@@ -43,7 +43,7 @@ class Tables:
         self.slots: dict[Given | Storage, int] = {Work(): driver.WORK}
         layouts = arrays.plan.layouts
         # Halos that only readouts need, and that the steps alone do not keep up to date.
-        self.neglected = {
+        self.readout_halos = {
             buffer
             for pass_ in passes
             for buffer in pass_.distant
@@ -137,14 +137,14 @@ class Tables:
     def _kernel(self, stage: Stage) -> int:
         if (key := (stage.number, stage.traded)) not in self._kernels:
             pass_, layouts = self._passes[stage.number], self._arrays.plan.layouts
-            kernel, code = self._compiled.kernel(pass_, self._arrays.is_slim)
+            kernel, code = self._compiled.kernel(pass_, self._arrays.has_short_rows)
             other: dict[Given, Given] = {b: value_of(b) for b in stage.traded}
             other |= {value_of(b): b for b in stage.traded}
             copies = (
                 copy | {"slot": self._slot_of(other.get(buffer, buffer))}
                 for buffer, node in pass_.stores
                 if buffer in layouts
-                and (layouts[buffer].refilled or value_of(buffer) in self.neglected)
+                and (layouts[buffer].refilled or value_of(buffer) in self.readout_halos)
                 for copy in _copies(self._arrays.storage[buffer], buffer, node)
             )
             record = {

@@ -66,7 +66,7 @@ def phases(passes: list[Pass], arrays: Arrays, bands: int) -> list[list[Band]]:
         size = size_of([passes[n] for n in chain], arrays)
         tile, is_large = (
             _tile(size, arrays),
-            len(chain) > 1 and size > _CACHED and not arrays.is_slim,
+            len(chain) > 1 and size > _CACHED and not arrays.has_short_rows,
         )
         for band, (lo, hi) in enumerate(edges_of(arrays, bands)):
             if is_large and hi - lo > 2 * lag * len(chain) + tile:
@@ -99,7 +99,7 @@ def _chains(passes: list[Pass]) -> list[list[int]]:
     for number, pass_ in enumerate(passes):
         before = passes[number - 1]
         alike = before.kind == pass_.kind == "dense" and before.every == pass_.every
-        if number and alike and not (before.swaps or before.lasting or pass_.lasting):
+        if number and alike and not (before.swaps or before.on_change or pass_.on_change):
             chains[-1].append(number)
         else:
             chains.append([number])

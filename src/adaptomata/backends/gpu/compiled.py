@@ -57,7 +57,7 @@ class Dispatch:
     in_each_band: bool
     rule: str
     every: int
-    lasting: bool  # whether it is needed only after values were set
+    on_change: bool  # whether it is needed only after values were set
     first_fault: int
     swaps: tuple[int, ...]  # the bits that flip after it
 

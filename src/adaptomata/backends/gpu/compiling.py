@@ -176,6 +176,6 @@ class Compiler:
         for launch in launches:
             yield Dispatch(
                 shader_of(launch, self._memory), self._limits.dispatch(launch.threads),
-                launch.in_each_band, pass_.rule, pass_.every, pass_.lasting, first,
+                launch.in_each_band, pass_.rule, pass_.every, pass_.on_change, first,
                 swaps if launch is launches[-1] else (),
             )  # fmt: skip

@@ -38,7 +38,7 @@ class GpuEngine:
         self._grid, self._options, self._steps = grid, options, 0
         self._queue, self.device = queue, queue.device
         self._untouched = set(program.held)  # still all zeros
-        self._take_up(program, None)
+        self._load(program, None)
 
     @property
     def steps_done(self) -> int:
@@ -48,12 +48,12 @@ class GpuEngine:
     def steps_done(self, count: int) -> None:
         self._steps = count
         self._fresh.clear()
-        self._be_wary()
+        self._recheck()
 
     def reprogram(self, program: Program) -> None:
-        self._take_up(program, self._runner)
+        self._load(program, self._runner)
 
-    def _take_up(self, program: Program, old: Runner | None) -> None:
+    def _load(self, program: Program, old: Runner | None) -> None:
         """After an error, all is as it was."""
         with compiling():
             compiler = compiler_for(program, self._grid, self.device.limits)
@@ -72,10 +72,7 @@ class GpuEngine:
         self._fresh: set[str] = set()  # readouts that are up to date
         self._known: dict[str, NDArray[Any]] = {}  # values that spare a trip to the device
         self._written = {name for s in (program.start, *program.stages) for name in s.writes}
-        lasting = [pass_ for pass_ in compiler.plan.step if pass_.lasting]
-        self._watched = {buffer.name for pass_ in lasting for buffer in pass_.loads.values()}
-        self._longest_wait = max((pass_.every for pass_ in lasting), default=0)
-        self._be_wary()
+        self._recheck()
 
     def _carry_over(self, program: Program, old: Runner, new: Runner) -> None:
         for name, variable in program.stored.items():
@@ -85,9 +82,9 @@ class GpuEngine:
                 for box in (self._grid.rows(*rows) for rows in ranges):
                     new.memory.write(target, box, old.memory.read(source, box))
 
-    def _be_wary(self) -> None:
-        """Until each lasting requirement has been checked again."""
-        self._wary = self._steps + self._longest_wait
+    def _recheck(self) -> None:
+        """Have each pass that waits for a change run once more."""
+        self._recheck_until = self._steps + self._compiler.plan.longest_wait
 
     def read(self, name: str, box: Box) -> NDArray[Any]:
         if name in self._known:
@@ -111,8 +108,8 @@ class GpuEngine:
         self._untouched.discard(name)
         self._known.pop(name, None)
         self._fresh.clear()
-        if name in self._watched:
-            self._be_wary()
+        if name in self._compiler.plan.watched:
+            self._recheck()
         shape = variable.shape(sides_of(box))
         each = shape[len(box) * variable.per_cell :]
         values = np.broadcast_to(values, each if values.ndim <= len(each) else shape)
@@ -136,7 +133,7 @@ class GpuEngine:
         self._fresh.clear()
         if runner.compiled.start:
             self._run(runner.compiled.start, 0, 0)
-        self._be_wary()
+        self._recheck()
 
     def advance(self, steps: int, batch: Sequence["GpuEngine"] = ()) -> None:
         """Alone, or as the first of a batch, for all its members."""
@@ -155,14 +152,17 @@ class GpuEngine:
         self, dispatches: list[Dispatch], first: int, last: int, batch: Sequence["GpuEngine"] = ()
     ) -> None:
         engines = batch or [self]
-        runners, wary = [one._runner for one in engines], max(one._wary for one in engines)
+        runners, recheck_until = (
+            [one._runner for one in engines],
+            max(one._recheck_until for one in engines),
+        )
         with self.device.guarded():
-            step, member, number = run(runners, dispatches, first, last, wary)
+            step, member, number = run(runners, dispatches, first, last, recheck_until)
         for engine in engines:
             engine._steps = step
             engine._untouched.clear()
             if number is not None:
-                engine._be_wary()
+                engine._recheck()
         if number is None:
             return
         if number == CUT_SHORT:

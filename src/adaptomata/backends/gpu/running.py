@@ -98,14 +98,18 @@ class Runner:
 
 
 def run(
-    members: Sequence[Runner], dispatches: list[Dispatch], first: int, last: int, wary: int
+    members: Sequence[Runner], dispatches: list[Dispatch], first: int, last: int, recheck_until: int
 ) -> Outcome:
-    """Some of the steps, and then one wait. Lasting checks run up to step `wary`."""
+    """Some of the steps, and then one wait. Passes `on_change` run up to step `recheck_until`."""
     lead = members[0]
     ready = list(zip(dispatches, lead.pipelines(dispatches), strict=True))
     flips, after, sent = [member.memory.flips for member in members], list[list[int]](), 0
     for number, step in enumerate(range(first, min(last + 1, first + _MOST_STEPS))):
-        due = [(d, p) for d, p in ready if step % d.every == 0 and (step <= wary or not d.lasting)]
+        due = [
+            (d, p)
+            for d, p in ready
+            if step % d.every == 0 and (step <= recheck_until or not d.on_change)
+        ]
         sent += len(due) * lead.compiled.bands
         if after and sent > _MOST_DISPATCHES:
             break

@@ -24,9 +24,9 @@ _WRITERS: dict[str, Callable[[Frame], None]] = {
 }
 
 
-def kernel_of(pass_: Pass, plan: Plan, slim: bool = False) -> Kernel:
-    """`slim` promises at most LANES columns, and calls that begin and end at even rows."""
-    paired = slim and can_pair(pass_, plan)
+def kernel_of(pass_: Pass, plan: Plan, short_rows: bool = False) -> Kernel:
+    """`short_rows` promises at most LANES columns, and calls that begin and end at even rows."""
+    paired = short_rows and can_pair(pass_, plan)
     write = partial(write_dense, paired=True) if paired else _WRITERS[pass_.kind]
     kernel = Frame(pass_, plan, lanes_for(pass_)).written_by(write)
     if checking():

@@ -67,7 +67,7 @@ class _Dense:
         }
         self._carried: dict[Node, Value] = {}  # arrays for a stretch of cells
         self._saved: dict[Node, Value] = {}  # arrays for the links of a block
-        self._spoiled: dict[int, Variable] = {}  # by store, within a loop over links
+        self._link_checks: dict[int, Variable] = {}  # by store, within a loop over links
         self._parts = {  # of reductions over the grid: a vector for each element, in this slab
             number: frame.room("part", buffer.dtype.name, buffer.elements * LANES)
             for number, (buffer, _) in enumerate(self._pass.stores)
@@ -182,8 +182,8 @@ class _Dense:
         elif k and buffer.link:
             block.store_links(buffer, k, value, element)
             exists = block.exists(buffer.link, k)
-            if spoiled := self._spoiled.get(number):
-                spoiled.set(taint(spoiled.get(), value, exists or constant(True, "bool")))
+            if link_check := self._link_checks.get(number):
+                link_check.set(taint(link_check.get(), value, exists or constant(True, "bool")))
                 return
             live = live & exists if exists else live
         elif not buffer.requirement:
@@ -200,8 +200,8 @@ class _Dense:
             # LLVM would turn a choice among reciprocals back into a division on each link.
             value = scope.value(node)
             scope.assume(node, opaque(value) if node.op == "div" else value)
-        self._spoiled = {
-            number: Variable("spoiled", frame.zero(node).splat(LANES))
+        self._link_checks = {
+            number: Variable("link_check", frame.zero(node).splat(LANES))
             for number in links.stores
             if (node := self._pass.stores[number][1]).type == "float"
         }
@@ -223,9 +223,9 @@ class _Dense:
                 saves,
             )
         self._saved |= saves
-        for number, spoiled in self._spoiled.items():
-            frame.check(number, spoiled.get(), block.live)
-        self._spoiled = {}
+        for number, link_check in self._link_checks.items():
+            frame.check(number, link_check.get(), block.live)
+        self._link_checks = {}
         for total in totals:
             result = total.result()
             scope.assume(total.node, where(edge, result, inland) if edge and inland else result)

@@ -63,7 +63,7 @@ class Frame:
         function = Function(self.pass_.kind)
         with writing(function.body):
             lanes = 1 if self.pass_.kind == "grid" else self.lanes
-            watched = not (self.pass_.for_readout or self.pass_.lasting)
+            watched = not (self.pass_.for_readout or self.pass_.on_change)
             for number, (buffer, node) in enumerate(self.pass_.stores):
                 if buffer.requirement or (watched and buffer.is_state and node.type == "float"):
                     self._checks[number] = Variable("check", self.zero(node).splat(lanes))

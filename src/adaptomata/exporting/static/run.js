@@ -35,7 +35,7 @@ export class Run {
   /** Requirements that only a change can spoil are checked again. */
   changed() {
     this.#readouts.clear();
-    this.wary = this.step + Math.max(0, ...this.machine.compiled.step.map(({ lasting, every }) => lasting * every));
+    this.recheckUntil = this.step + Math.max(0, ...this.machine.compiled.step.map(({ on_change, every }) => on_change * every));
   }
 
   /** The words of a number, if the declaration allows it. */
@@ -66,7 +66,7 @@ export class Run {
 
   /** Up to so many steps; at least one. */
   async advance(steps) {
-    const isDue = ({ rule, lasting }, step) => !this.off.has(rule) && (!lasting || step <= this.wary);
+    const isDue = ({ rule, on_change }, step) => !this.off.has(rule) && (!on_change || step <= this.recheckUntil);
     await this.#dispatch(this.machine.compiled.step, this.step + 1, this.step + steps, isDue);
   }
 

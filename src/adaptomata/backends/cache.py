@@ -1,4 +1,4 @@
-"""Object files, kept on disk under a hash of all that shapes them.
+"""Compiled code and colormaps, kept on disk under a hash of all that shapes them.
 
 There are no locks: processes that compile the same entry at once each rename an equal file into
 place, and one that finds its entry dropped compiles it again.
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import platformdirs
 
-from ..resources import bytes_set_by
+from .resources import bytes_set_by
 
 LIMIT = 100_000_000  # bytes, unless the environment says otherwise
 _LIMIT_VARIABLE = "ADAPTOMATA_CACHE_LIMIT"
