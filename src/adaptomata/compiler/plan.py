@@ -135,9 +135,8 @@ def _in_a_band(pass_: Pass) -> Pass:
 def _layouts(program: Program, passes: list[Pass], step: list[Pass]) -> dict[Buffer, Layout]:
     buffers = [*map(home, program.variables.values()), *(b for p in passes for b in p.buffers)]
     sparse = {value_of(b) for p in passes if p.kind == "events" for b in p.buffers}
-    incoming = {
-        value_of(b) for p in step if not (p.trigger and p.trigger.at_source) for b in p.buffers
-    }
+    others = (p for p in step if not (p.on_change or (p.trigger and p.trigger.at_source)))
+    incoming = {value_of(b) for p in others for b in p.buffers}
     # Steps do not keep a halo up to date that only a readout needs.
     distant = {
         value_of(b)

@@ -13,12 +13,14 @@ from ...kernels.control import Variable, as_long_as, loop, when
 from ...kernels.memory import WORD, list_events, load, scratch, store, store_first
 from ...kernels.values import constant
 from ..layout import LANES, runs
-from .arrivals import arrives_singly, write_arrivals
+from .arrivals import arrives_singly, shares_delays
 from .event_pass import Event, EventPass
 from .event_run import EventRun
 from .frame import Frame
+from .own_delays import can_search_delays, visit_arriving
 from .scope import Scope
 from .shared import hoisted
+from .shared_delays import write_arrivals
 
 _BATCH = 512  # events found before any is visited, so that their links can be prefetched
 _AHEAD = {True: 12, False: 2}  # events; the links from a cell fill fewer cache lines
@@ -29,9 +31,10 @@ def write_events(frame: Frame) -> None:
     work, top = EventPass(frame), hoisted(frame)
     if work.summing:
         _clear(work)
-    if arrives_singly(work):
+    if arrives_singly(work) and shares_delays(work):
         write_arrivals(work, top)
         return
+    visit = visit_arriving if arrives_singly(work) and can_search_delays(work) else _visit
     first, end = work.bounds()
     word, found = Variable("word", first), scratch("found", "int64", _BATCH + WORD)
     flags = frame.array(frame.pass_.loads[work.event])
@@ -42,7 +45,7 @@ def write_events(frame: Frame) -> None:
             word.set(word.get() + WORD)
         with loop("event", 0, count.get()) as number:
             coming = smaller(number + _AHEAD[work.at_source], count.get() - 1)
-            _visit(work, top, work.event_at(top, load(found, number), load(found, coming)))
+            visit(work, top, work.event_at(top, load(found, number), load(found, coming)))
 
 
 def _visit(work: EventPass, top: Scope, event: Event) -> None:
