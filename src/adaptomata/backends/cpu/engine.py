@@ -30,7 +30,7 @@ from .native import Native
 from .storage import Storage
 
 _WORK_PER_THREAD = 200_000  # instructions in a pass; below this, waiting outweighs sharing
-_WORK_TO_WAKE = 5_000_000  # instructions in a call; members never wait, but threads must wake
+_WORK_TO_WAKE = 5_000_000  # instructions in a call; fewer are done before a thread is awake
 _LONGEST_SIDE = 2**31 - 2**16  # positions are int32
 
 
@@ -115,8 +115,8 @@ class CpuEngine:
             threads = min(threads, self._share.cores if self._share else cores())
         threads = max(1, min(threads, arrays.batch or -(-rows // self._grid.slab)))
         driver = Driver(passes, arrays, self._options, threads, compiled, notice, logs)
-        if arrays.batch and not self._options.threads:
-            driver.helped_from = _WORK_TO_WAKE // max(1, work * arrays.batch)
+        if not self._options.threads:
+            driver.helped_from = _WORK_TO_WAKE // max(1, work * (arrays.batch or 1))
         return driver
 
     def _another_driver(self, passes: list[Pass], logs: Logs | None = None) -> Driver:
