@@ -1,6 +1,7 @@
 """Brian 2 as a contender. It has an interpreter and a clock of its own, so it has no worker."""
 
 import re
+from functools import partial
 
 from adaptomata.backends.resources import cores
 from adaptomata.experiments.scaling.brian import run_brian
@@ -18,9 +19,9 @@ def time_brian(bench, work):
     timing = tried[best]
     if not (bench.quick or timing.error or timing.warm):
         python, sim = bench.brian_python(), work.simulation()
-        again = run_brian(python, sim, work.steps, builds[best], threads=best, repeats=2)
-        timing.warm, timing.loops = again.first, timing.loops + again.loops
-    return min(tried.values(), key=lambda timing: timing.step or float("inf"))
+        again = partial(run_brian, python, sim, work.steps, builds[best], threads=best)
+        timing.warm, timing.again = again().first, lambda: again().loops[0]
+    return timing
 
 
 def build_folder(bench, work, cold):

@@ -91,8 +91,11 @@ class Bench:
         return self.once(work, contender.label, self._time, contender, cold and not self.quick)
 
     def race(self, work, *peers):
-        """Ours and each peer's timing, whose loops are from processes that took turns."""
-        timings = [self.time(work, contender) for contender in (PRODUCT, *peers)]
+        """Ours and each peer's timing."""
+        return self.in_turns(*(self.time(work, contender) for contender in (PRODUCT, *peers)))
+
+    def in_turns(self, *timings):
+        """The same, with loops from processes that took turns."""
         if not (self.quick or any(timing.error for timing in timings)):
             rounds = [[timing.again() for timing in timings] for _ in range(3)]
             timings = [

@@ -15,7 +15,8 @@ def delays(bench):
         for label, model in (("delays in a kernel", "Delayed"), ("delays in links", "OwnDelays"))
     )
     brian = time_brian(bench, shared)  # both have the same delays
-    for work in shared, own:
-        ours = bench.time(work, cold=False)
-        yield cost(ours, bench.time(plain), "the same without delays", must=2)
+    delayed = (bench.time(work, cold=False) for work in (shared, own))
+    brian, without, *both = bench.in_turns(brian, bench.time(plain), *delayed)
+    for ours in both:
+        yield cost(ours, without, "the same without delays", must=2)
         yield compare(ours, brian, checks.same_rates, must=4)

@@ -2,7 +2,9 @@
 
 import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
 from adaptomata.backends.resources import cores
 
@@ -24,7 +26,7 @@ def bare(bench):
 
 
 def threads(bench):
-    """two threads against one, and the same for the bare pass"""
+    """two threads against one, and the same for two separate runs and for the bare pass"""
     spiking = works.spiking(128 if bench.quick else 768, 100, plastic=True)
     dense = works.ising_local(bench), works.rate_plastic(bench), works.life(bench)
     for work, steps in zip((*dense, spiking), (400, 100, 600, 40), strict=True):
@@ -33,8 +35,17 @@ def threads(bench):
         line = race(bench, sims, steps, label, "1 thread", must=1.6, aim=1.9)
         same = checks.exactly(*({name: sim[name] for name in work.outputs} for sim in sims))
         yield replace(line, verdict=same)
+        yield _side_by_side(bench, work, steps, label.replace("2 threads", "2 runs at once"))
     line = compare(_bare_pass(bench, 2), _bare_pass(bench, 1))
     yield replace(line, work="the memory limit: bare pass, 2 threads")
+
+
+def _side_by_side(bench, work, steps, label):
+    """What a second core is worth to runs that share nothing. Virtual ones may share a real one."""
+    sims = [work.simulation(threads=1) for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        both = SimpleNamespace(run=lambda n: list(pool.map(lambda sim: sim.run(n // 2), sims)))
+        return race(bench, [both, sims[0]], steps, label, "1 run")
 
 
 def small(bench):

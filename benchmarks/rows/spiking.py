@@ -25,7 +25,8 @@ def loop(bench):
     size = 96 if bench.quick else 384
     for plastic, normalized in (False, True), (True, False), (True, True):
         work = works.spiking(size, 1000, plastic, normalized)
-        yield compare(bench.time(work), time_brian(bench, work), checks.same_rates, must=6, aim=20)
+        timings = bench.in_turns(bench.time(work), time_brian(bench, work))
+        yield compare(*timings, checks.same_rates, must=6, aim=20)
 
 
 def process(bench):
