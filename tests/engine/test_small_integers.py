@@ -99,6 +99,24 @@ def test_a_count_that_no_rule_changes_stays_in_bytes_and_follows_what_is_set():
         assert sim["n"].tolist() == [30 * seats] * 5
 
 
+@pytest.mark.parametrize("interpreted", [False, True])
+@pytest.mark.parametrize(("low", "count"), [(0, 32), (0, 33), (-100, 201), (-128, 256), (900, 257)])
+def test_a_table_of_up_to_512_booleans_is_looked_up_in_bytes(low, count, interpreted, monkeypatch):
+    def go(self):
+        self.on = self.table[am.clip(self.n, low, low + count - 1) - low, self.on.astype(int)]
+
+    if interpreted:
+        monkeypatch.setattr(engine, "Native", interpreter.Interpreter)
+    rng = np.random.default_rng(0)
+    table = rng.random((count, 2)) < 0.5
+    declared = {"n": am.Field(0, dtype="int16"), "table": am.Param(table, shape=table.shape)}
+    sim = am.Simulation(model_of(go, on=am.Field(False), **declared)(), (2, count))
+    sim["n"], sim["on"] = np.tile(low + np.arange(count), (2, 1)), np.repeat([[0], [1]], count, 1)
+    sim.run(1)
+    np.testing.assert_array_equal(sim["on"], table.T)
+    assert ("not in bytes" in sim.explain()) == (table.size > 512)
+
+
 def test_explain_does_not_speak_of_bytes_to_a_model_of_floats():
     def go(self):
         self.spike = self.v > self.spike.ago(2)

@@ -12,7 +12,7 @@ from ..ir.program import present_of
 from ..ir.ranges import Ranges, hull, integer_type
 from .passes import Buffer, Narrow, Pass
 
-MOST_CASES = 64
+TABLE_BYTES = 64  # a boolean may have a case in each bit
 COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
 # The low bits of the result follow from those of the operands.
 _WRAPPING = ("add", "sub", "mul", "neg", "and", "or", "xor", "invert", "where", "narrow", "spread")
@@ -110,8 +110,9 @@ class _Finder:
     def _tabulate(self, node: Node, dtype: str | None) -> str | None:
         parts = (self._follows_from.get(arg, [arg]) for arg in node.args if arg.per_cell)
         keys = {key: self._ranges.of(key) for part in parts for key in part}
-        if math.prod(high - low + 1 for low, high in keys.values()) > MOST_CASES:
-            return f"a part with floats, large integers or a table has over {MOST_CASES} cases"
+        most = TABLE_BYTES if dtype == "int8" else 8 * TABLE_BYTES
+        if math.prod(high - low + 1 for low, high in keys.values()) > most:
+            return f"a part with floats, large integers or a table has over {most} cases"
         if dtype in ("bool", "int8"):
             self.narrow.dtypes[node], self.narrow.keys[node] = dtype, keys
         else:

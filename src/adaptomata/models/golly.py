@@ -79,8 +79,9 @@ class _Ranges(_Family):
         return count if self.middle else count - alive
 
     def lives(self, alive: am.Expr, negative: Any = False) -> am.Expr:
-        count, limits = self.count(alive), am.where(alive, self.survive, self.birth)
-        return (limits[0] <= count) & (count <= limits[1])
+        count = self.count(alive)
+        stays, is_born = ((x[0] <= count) & (count <= x[1]) for x in (self.survive, self.birth))
+        return am.where(alive, stays, is_born)
 
 
 class _TwoStates(_Family):
