@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ..language.looks import check_states
 from ..simulation.simulation import Simulation, core_of
-from ..simulation.strength import in_strength, out_strength
+from ..simulation.strength import summed_links
 from .layers import Layer, layers
 from .surveys import block_sums, blocks_of, can_survey
 
 Rows = Callable[[int, int], NDArray[Any]]  # gives a range of axis 0
+_PIECE = 1 << 16  # cells; copies of a whole grid would add to a large run's peak of memory
 
 
 def rows(sim: Simulation, layer: Layer) -> Rows:
@@ -72,16 +73,24 @@ def _strength(sim: Simulation, layer: Layer) -> NDArray[Any]:
     if can_survey(sim, layer):
         strength = block_means(sim, layer, blocks_of(sim, 1))
     else:
-        summed = in_strength if layer.kind == "in" else out_strength
-        strength = _shown(layer, summed(sim, layer.name))
+        dtype = "f4" if core_of(sim).variable(layer.name).dtype == np.float16 else "f8"
+        strength = _shown(layer, summed_links(sim, layer.name, layer.kind != "in", dtype))
     if not layer.among or layer.is_rgb:
         return strength
     counts = sim[layer.among]
     if not counts.any():
         return np.full(sim.shape, np.nan)
+    strength = strength.astype(np.result_type(strength, np.float32), copy=False)
+    height = max(1, _PIECE * len(counts) // counts.size)
     with np.errstate(all="ignore"):  # a run that diverged is still drawn
-        sums = np.array([strength * counts, counts], np.float32)
-        for axis in range(1, sums.ndim):
-            sums += np.roll(sums, 1, axis) + np.roll(sums, -1, axis)
-        near = np.where(sums[1] > 0, sums[0] / np.maximum(sums[1], 1), strength[counts].mean())
-    return np.where(counts, strength, near)
+        mean = strength.mean(where=counts, dtype=float)
+        for lo in range(0, len(counts), height):
+            hi = min(lo + height, len(counts))
+            around = np.arange(lo - 1, hi + 1) % len(counts)
+            sums = np.array([np.where(counts[around], strength[around], 0), counts[around]], "f4")
+            for axis in range(1, sums.ndim):
+                sums += np.roll(sums, 1, axis) + np.roll(sums, -1, axis)
+            total, count = sums[:, 1:-1]
+            near = np.where(count > 0, total / count, mean)
+            np.copyto(strength[lo:hi], near, where=~counts[lo:hi])
+    return strength

@@ -24,7 +24,7 @@ def in_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
         sim: The simulation.
         name: Its links or kernel. Weights with a shape give sums with that shape.
     """
-    return _strength(sim, name, outgoing=False)
+    return summed_links(sim, name, outgoing=False)
 
 
 @checks_keywords
@@ -35,14 +35,15 @@ def out_strength(sim: Simulation, name: str = "w") -> NDArray[np.float64]:
         sim: The simulation.
         name: Its links or kernel. Weights with a shape give sums with that shape.
     """
-    return _strength(sim, name, outgoing=True)
+    return summed_links(sim, name, outgoing=True)
 
 
-def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]:
+def summed_links(sim: Simulation, name: str, outgoing: bool, dtype: str = "f8") -> NDArray[Any]:
     offsets, core = sim.offsets(name), core_of(sim)
     members = core.options.members(variable := core.variable(name))
-    check_fits(8 * math.prod(members + sim.shape + variable.own), f"the strength of '{name}'")
-    total = np.zeros(members + sim.shape + variable.own)
+    shape = members + sim.shape + variable.own
+    check_fits(np.dtype(dtype).itemsize * math.prod(shape), f"the strength of '{name}'")
+    total = np.zeros(shape, dtype)
     for lo, piece in _weights(sim, name):
         if members:
             for member, weights in enumerate(piece, lo):
@@ -53,7 +54,7 @@ def _strength(sim: Simulation, name: str, outgoing: bool) -> NDArray[np.float64]
 
 
 def _add(
-    total: NDArray[np.float64],
+    total: NDArray[Any],
     lo: int,
     piece: NDArray[Any],
     offsets: list[tuple[int, ...]],
