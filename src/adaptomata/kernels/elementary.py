@@ -74,8 +74,11 @@ def scaled(x: Value, n: Value) -> Value:
         parts = [range(x.lanes // 2), range(x.lanes // 2, x.lanes)]
         low, high = (scaled(x.shuffled(part), n.shuffled(part)) for part in parts)
         return low.shuffled(range(x.lanes), high)
-    half = floor(n * 0.5)  # 2**n alone could overflow
-    return x * _two_to(half) * _two_to(n - half)
+    # In two factors, since 2**n alone could overflow.
+    form = _FORMATS[n.dtype]
+    biased = (n + (2.0**form.mantissa + 2 * form.bias)).view(form.integer)
+    first = biased >> 1 << form.mantissa
+    return x * first.view(n.dtype) * ((biased << form.mantissa) - first).view(n.dtype)
 
 
 @routine

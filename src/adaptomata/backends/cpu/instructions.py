@@ -71,9 +71,33 @@ def _with_lane(code: Code, op: Op, vector: str, lane: str, x: str) -> str:
     return code.value(f"insertelement {type_of(op.type)} {vector}, {element} {x}, i64 {lane}")
 
 
+def _repeated(code: Code, type: Type, x: str) -> str:
+    element = type_of(Type(type.dtype))
+    first = code.value(f"insertelement {type_of(type)} poison, {element} {x}, i64 0")
+    return shuffled(code, type, first, "poison", (0,) * type.lanes)
+
+
 def _splat(code: Code, op: Op, x: str) -> str:
-    first = _with_lane(code, op, "poison", "0", x)
-    return shuffled(code, op.type, first, "poison", (0,) * op.type.lanes)
+    is_mask = op.type.dtype == "bool" and op.type.lanes >= 16 and x.startswith("%")
+    if not is_mask or code.target.has("avx512f"):
+        return _repeated(code, op.type, x)
+    # Without mask registers, LLVM would fill it lane by lane, and anew for each use.
+    bytes_, floats = op.type.of("int8"), Type("float32", op.type.lanes // 4)
+    x = _repeated(code, bytes_, code.value(f"sext i1 {x} to i8"))
+    x = code.value(f"bitcast {type_of(bytes_)} {x} to {type_of(floats)}")
+    x = code.call(f"llvm.arithmetic.fence.{mangled(floats)}", type_of(floats), (type_of(floats), x))
+    x = code.value(f"bitcast {type_of(floats)} {x} to {type_of(bytes_)}")
+    return code.value(f"icmp slt {type_of(bytes_)} {x}, zeroinitializer")
+
+
+def _shuffle(code: Code, op: Op, a: str, b: str) -> str:
+    old, both = op.args[0].type, range(2 * op.type.lanes)
+    if not (old.dtype == "int8" and op.attr == tuple(both[::2]) and code.target.is_x86):
+        return shuffled(code, old, a, b, op.attr)
+    # As the low halves of words, every other byte can be widened with shifts alone.
+    pairs, words = shuffled(code, old, a, b, tuple(both)), op.type.of("int16")
+    x = code.value(f"bitcast {type_of(Type('int8', len(both)))} {pairs} to {type_of(words)}")
+    return _converted(code, x, words, op.type)
 
 
 def _bits(code: Code, op: Op, mask: str) -> str:
@@ -193,7 +217,7 @@ INSTRUCTIONS: dict[str, _Instruction] = {
     "convert": lambda code, op, x: _converted(code, x, op.args[0].type, op.type),
     "view": _view,
     "splat": _splat,
-    "shuffle": lambda code, op, a, b: shuffled(code, op.args[0].type, a, b, op.attr),
+    "shuffle": _shuffle,
     "lane": lambda code, op, x, n: code.value(
         f"extractelement {type_of(op.args[0].type)} {x}, i64 {n}"
     ),

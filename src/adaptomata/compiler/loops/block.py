@@ -3,7 +3,7 @@
 from ...ir.axes import Link
 from ...ir.graph import Node, links_of
 from ...kernels.arithmetic import every, lane_numbers, larger, smaller
-from ...kernels.control import loop
+from ...kernels.control import Variable, loop, when
 from ...kernels.memory import (
     load,
     load_alternate,
@@ -22,6 +22,7 @@ from .frame import Frame
 from .shared import shared_leaf
 
 _PREFETCH_LINKS = 48  # vectors ahead, at least
+_PREFETCH_CELLS = 512
 
 
 def width_of(frame: Frame) -> int:
@@ -49,9 +50,12 @@ class Block:
         if "blocks" in forms.values():
             self._block = (self._row_start(outer) + x).named("block")
 
-    @property
-    def is_whole(self) -> Value:
-        return self._nx - self._x >= width_of(self._frame)
+    def padded(self, value: Value, filler: Operand) -> Value:
+        """With `filler` in the lanes of no cell, which only a row's last block pays for."""
+        result = Variable("padded", value.splat(self._frame.lanes))
+        with when(self._nx - self._x < width_of(self._frame), likely=False):
+            result.set(where(self.live, value, filler))
+        return result.get()
 
     def _place(self, buffer: Buffer) -> Value:
         return self._places[self._frame.halo(buffer)]
@@ -147,6 +151,9 @@ class Block:
                 pack_run(*args, frame.entry("length", link, k), alone, longest, LANES)
             else:
                 unpack_run(*args, longest, LANES)
+
+    def prefetch_cells(self, field: Buffer) -> None:
+        prefetch(self._frame.array(field), self._place(field) + _PREFETCH_CELLS)
 
     def prefetch(self, links: Buffer, k: Value) -> None:
         """The links of coming blocks, so that memory is busy while this one is computed."""

@@ -1,7 +1,7 @@
 """Passes that visit every cell, a block of LANES at a time."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from ...ir.graph import Node, walk
@@ -24,7 +24,7 @@ from .link_loops import (
     reductions,
 )
 from .nests import each_element, fill, shaped_stores
-from .paired import PairedBlock
+from .paired import PairedBlock, stretches_of_rows
 from .reduction import FOLDS, Reduction, identity
 from .scope import Scope
 from .shared import hoisted
@@ -39,7 +39,7 @@ def lanes_for(pass_: Pass) -> int:
     if pass_.narrow:
         return NARROW_LANES
     # A slow function is one long chain, and the processor has room to work on several.
-    is_slow = pass_.kind == "dense" and carried(pass_)
+    is_slow = pass_.kind == "dense" and not pass_.turn and carried(pass_)
     return 2 * LANES if is_slow and not any(buffer.fold for buffer in pass_.buffers) else LANES
 
 
@@ -49,8 +49,7 @@ def write_dense(frame: Frame, paired: bool = False) -> None:
 
 class _Dense:
     def __init__(self, frame: Frame, paired: bool) -> None:
-        self._frame, self._pass = frame, frame.pass_
-        self._block, self._rows = (PairedBlock, 2) if paired else (Block, 1)
+        self._frame, self._pass, self._paired = frame, frame.pass_, paired
         self._top = hoisted(frame)
         self._staged = {
             buffer: scratch("staged", buffer.dtype.name, (buffer.link.size + LANES) * LANES)
@@ -77,7 +76,8 @@ class _Dense:
     def write(self) -> None:
         frame, early = self._frame, carried(self._pass)
         room = {node: scratch("carried", frame.dtype(node), LINE_SLAB) for node in early}
-        with self._stretches(short=bool(early)) as (outer, first, end):
+        stretches = stretches_of_rows(frame) if self._paired else self._stretches(bool(early))
+        with stretches as (outer, first, end):
             if early:
                 with self._blocks(outer, first, end, early) as (_, scope, along):
                     for node, value in zip(early, scope.values(early), strict=True):
@@ -92,9 +92,7 @@ class _Dense:
         """Loops over rows, or `short` parts of them. Each slab stores its terms of grid sums."""
         frame, stores = self._frame, self._pass.stores
         first, end = frame.limits(frame.last)
-        heads = [
-            loop(frame.letters[axis], *frame.limits(axis), self._rows) for axis in range(frame.last)
-        ]
+        heads = [loop(frame.letters[axis], *frame.limits(axis)) for axis in range(frame.last)]
         if short or not heads:
             heads.append(loop("first", first, end, LINE_SLAB))
         with heads[0] as slab:
@@ -120,9 +118,13 @@ class _Dense:
     ) -> Iterator[tuple[Block, Scope, Value]]:
         """A loop over blocks, which begins with all the work on links that the roots need."""
         frame, loads = self._frame, self._pass.loads
-        # LLVM would move even the rarest draws out of a loop that has just one round.
-        with nullcontext(first) if self._rows > 1 else loop("x", first, end, width_of(frame)) as x:
-            block, along = self._block(frame, outer, x, self._staged), x - first
+        letter, width = ("y", 2) if self._paired else ("x", width_of(frame))
+        with loop(letter, first, end, width) as at:
+            if self._paired:
+                block: Block = PairedBlock(frame, at)
+                along = (at - first) * (LANES // 2)
+            else:
+                block, along = Block(frame, outer, at, self._staged), at - first
             scope = self._top.within(block.leaf, block.exists)
             for node, room in self._carried.items():
                 scope.assume(node, load(room, along, frame.lanes))
@@ -131,6 +133,8 @@ class _Dense:
             nodes = walk(roots, lambda node: node in loads or node in self._carried)
             for buffer in dict.fromkeys(loads[node] for node in nodes if node in loads):
                 block.transpose(buffer, back=False)
+                if self._parts and buffer.per_cell and not (buffer.link or buffer.is_shaped):
+                    block.prefetch_cells(buffer)  # sums in float64 leave little room to run ahead
             self._saved = {}
             steps = link_loops(self._pass, nodes, self._carried)
             storing = [step for step in steps if isinstance(step, LinkLoop) and step.stores]
@@ -177,7 +181,7 @@ class _Dense:
         if part := self._parts.get(number):
             place = element * LANES if element else 0
             old = load(part, place, LANES)
-            term = where(live, value, identity(buffer.fold, value.dtype)).to(old.dtype)
+            term = block.padded(value, identity(buffer.fold, value.dtype)).to(old.dtype)
             store(part, place, FOLDS[buffer.fold](old, term))
         elif k and buffer.link:
             block.store_links(buffer, k, value, element)
@@ -189,7 +193,7 @@ class _Dense:
         elif not buffer.requirement:
             block.store_cells(buffer, value, element)
             if value.type.is_float and not element:
-                self._frame.check_block(number, value, live, block.is_whole)
+                self._frame.check_block(number, partial(block.padded, value, 0))
                 return
         self._frame.check(number, value, live)
 

@@ -13,7 +13,7 @@ from ...ir.graph import Node, links_of
 from ...ir.grid import LINE_SLAB
 from ...ir.streams import site_key
 from ...kernels.arithmetic import any_lane, muladd, taint
-from ...kernels.control import Variable, parameter, when, writing
+from ...kernels.control import Variable, parameter, writing
 from ...kernels.form import INDEX, WORDS, Function, Type
 from ...kernels.memory import fixed, gather, moved, scratch
 from ...kernels.random import row_key, uniform
@@ -82,13 +82,10 @@ class Frame:
             old = check.get()
             check.set(taint(old, value, live) if value.type.is_float else old | value & live)
 
-    def check_block(self, store: int, value: Value, live: Value, is_whole: Value) -> None:
-        """The same for a block's floats, in one instruction where all its lanes are live."""
+    def check_block(self, store: int, padded: Callable[[], Value]) -> None:
+        """The same in one instruction, for floats that are finite in the lanes of no cell."""
         if check := self._checks.get(store):
-            checked = Variable("checked", value.splat(self.lanes))
-            with when(~is_whole, likely=False):
-                checked.set(where(live, value, 0))
-            check.set(muladd(checked.get(), 0, check.get()))
+            check.set(muladd(padded(), 0, check.get()))
 
     def room(self, name: str, dtype: str, count: int) -> Value:
         """An array for the rest of this block."""

@@ -53,8 +53,6 @@ def carried(pass_: Pass) -> list[Node]:
         return []  # its loops are short chains already
     if pass_.narrow:
         return []  # it looks its slow functions up
-    if pass_.turn:
-        return []  # with so few blocks in a row, small grids lose more than large ones gain
     fed = set(reductions(pass_, pass_.nodes))
     for slow in (node for node in pass_.nodes if node not in loads):
         if not fed.isdisjoint(slow.args):

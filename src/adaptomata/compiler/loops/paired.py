@@ -1,7 +1,12 @@
 """Checkerboard halves on a grid of at most LANES columns, where one row fills half a vector."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ...ir.graph import Node
-from ...kernels.arithmetic import lane_numbers
+from ...ir.grid import LINE_SLAB
+from ...kernels.arithmetic import lane_numbers, smaller
+from ...kernels.control import loop
 from ...kernels.memory import load_alternate, store_alternate
 from ...kernels.values import Operand, Value, constant, where
 from ..layout import LANES
@@ -9,25 +14,30 @@ from ..passes import Buffer, Pass, value_of
 from ..plan import Plan
 from .block import Block
 from .frame import Frame
-from .link_loops import carried
 
 _HALF = LANES // 2
 
 
 def can_pair(pass_: Pass, plan: Plan) -> bool:
     """Whether the pass needs nothing but what `PairedBlock` offers."""
-    if not pass_.turn or plan.program.wraps != (True, True) or carried(pass_):
+    if not pass_.turn or plan.program.wraps != (True, True):
         return False
     return not any(b.fold or (b.per_cell and (b.link or b.is_shaped)) for b in pass_.buffers)
+
+
+@contextmanager
+def stretches_of_rows(frame: Frame) -> Iterator[tuple[list[Value], Value, Value]]:
+    """Each is as many blocks as a stretch within a long row."""
+    (lo, hi), rows = frame.limits(0), LINE_SLAB // _HALF
+    with loop("first", lo, hi, rows) as first:
+        yield [], first, smaller(first + rows, hi)
 
 
 class PairedBlock(Block):
     """An even row in the lower lanes, and the row after it in the upper ones."""
 
-    def __init__(
-        self, frame: Frame, outer: list[Value], x: Value, staged: dict[Buffer, Value]
-    ) -> None:
-        super().__init__(frame, outer, x, staged)
+    def __init__(self, frame: Frame, y: Value) -> None:
+        super().__init__(frame, [y], constant(0), {})
         assert frame.pass_.turn
         self._parities = frame.pass_.turn[0], 1 - frame.pass_.turn[0]
         self._column = _joined(*(2 * lane_numbers(_HALF) + parity for parity in self._parities))
