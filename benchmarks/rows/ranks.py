@@ -20,7 +20,8 @@ def mpi(bench):
     """two MPI ranks of one thread against one process with two threads"""
     size, mpiexec = 256 if bench.quick else 2048, Path(sys.executable).with_name("mpiexec")
     for model in MODELS:
-        work, program = f"{model}, {size}², 2 ranks", [sys.executable, "-m", __name__, model, size]
+        script = f"from {__name__} import _measure; _measure({model!r}, {size})"
+        work, program = f"{model}, {size}², 2 ranks", [sys.executable, "-c", script]
         try:
             pairs = [
                 (_launch([mpiexec, "-n", 2, *program]), _launch(program))
@@ -64,7 +65,3 @@ def _measure(model, size):
     result["sums"] = {n: sim[n].sum(1, float).tolist() for n in ("T", "r", "v") if n in sim}
     if COMM_WORLD.rank == 0:
         print(json.dumps(result))
-
-
-if __name__ == "__main__":
-    _measure(sys.argv[1], int(sys.argv[2]))
