@@ -7,7 +7,7 @@ them to 4 units in the last place over the whole range.
 import math
 from dataclasses import dataclass
 
-from .arithmetic import except_where, floor, fma, from_c, integer_power, muladd, not_finite, rint
+from .arithmetic import except_where, fma, from_c, integer_power, muladd, not_finite, rint
 from .control import routine
 from .values import Value, apply, constant, where
 
