@@ -42,7 +42,7 @@ class Op:
 
     op: str
     type: Type
-    args: tuple[Op, ...] = ()
+    args: tuple[Op, ...] = field(default=(), repr=False)  # shared ones would print exponentially
     attr: Any = None
     name: str = ""  # for readers only
 

@@ -1,7 +1,7 @@
 """In a narrow pass: operands in their working type, and the values that are looked up."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ...ir.graph import Node
 from ...ir.ranges import Range
@@ -17,7 +17,8 @@ from .frame import Frame
 _Keys = Mapping[Node, Range]
 
 
-def operands(frame: Frame, node: Node, args: list[Value]) -> list[Value]:
+def operands(frame: Frame, node: Node, given: Sequence[Node], args: list[Value]) -> list[Value]:
+    """The values of the `given` operands, in the type that the node works in."""
     narrow = frame.pass_.narrow
     if not (narrow and node.per_cell):
         return args
@@ -31,7 +32,7 @@ def operands(frame: Frame, node: Node, args: list[Value]) -> list[Value]:
             x = smaller(larger(x, -half), half - 1)
         return constant(x.attr, working) if x.op == "const" else x.to(working)
 
-    return [fitted(*pair) for pair in zip(node.args[-len(args) :], args, strict=False)]
+    return [fitted(*pair) for pair in zip(given, args, strict=True)]
 
 
 def _digits(keys: _Keys) -> Iterator[tuple[Node, int, int, int]]:

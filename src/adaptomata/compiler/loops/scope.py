@@ -133,10 +133,13 @@ class Scope:
         if node in self.frame.cases:
             given = dict(zip(keys := self._keys(node), args, strict=True))
             return looked_up(self.frame.cases[node], keys, given).to(self.frame.dtype(node))
-        args = operands(self.frame, node, args)
+        args = operands(self.frame, node, self._operands(node), args)
         if node.op == "seldom":
             usual, rare = matched(*args)
-            return except_where(rare, lambda: self.within().value(node.args[1]), usual)
+            chosen = except_where(
+                rare, lambda: self.within().value(node.args[1]).to(usual.dtype), usual
+            )
+            return chosen.to(self.frame.dtype(node))
         if node.op != "take":
             return computed(self.frame, node, args).to(self.frame.dtype(node))
         # Lanes of no cell may hold any index, and so may one that is about to stop the run.
