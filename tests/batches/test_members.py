@@ -1,6 +1,7 @@
 """A member of a batch is its lone run. Lone runs are held to NumPy elsewhere."""
 
 import os
+import re
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_members_on_a_narrow_checkerboard_equal_their_lone_runs(shape, dtype):
     model = Checkered(heat=np.random.default_rng(0).uniform(1, 2, shape))
     batch = am.Simulation(model, shape, seed=3, batch=2, dtype=dtype)
     lone = am.Simulation(model, shape, seed=4, dtype=dtype)
-    assert "range(lo, hi, 2)" in batch.explain()
+    assert re.search(r"for y in range\(\w+, \w+, 2\)", batch.explain())
     for sim in batch, lone:
         sim.run(5)
         sim["heat", -1, -1] = 0
