@@ -216,3 +216,19 @@ def test_without_webgpu_there_is_a_picture_and_a_word_on_what_is_needed(visit):
     page = visit(am.Simulation(am.models.Life(), (21, 33)), "delete Navigator.prototype.gpu")
     expect(page.locator("#needs")).to_contain_text("needs a browser with WebGPU")
     assert page.locator("#still img").evaluate("i => [i.naturalHeight, i.naturalWidth]") == [21, 33]
+
+
+def test_a_panels_first_frame_leaves_a_half_typed_brush_value_alone(visit):
+    page = visit(am.Simulation(Mixed(), (19, 27)), paused=True)
+    box = page.get_by_label("brush value", exact=True)
+    # In one task, so that no frame can come between the choice and the typing.
+    box.evaluate("""box => {
+        const target = document.querySelector("#target");
+        target.value = "gain";
+        target.dispatchEvent(new Event("change"));
+        box.value = 7;
+        box.dispatchEvent(new Event("input"));
+    }""")
+    page.evaluate("adaptomata.run(1)")
+    expect(page.locator("#count")).to_have_text("1")
+    expect(box).to_have_value("7")

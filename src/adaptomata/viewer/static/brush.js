@@ -90,7 +90,7 @@ export class Brush {
   /** A field's range is known only from its frames. Black and white follow it until they are set. */
   show() {
     if (!this.target?.summary) return;
-    if (!this.#values.has(this.target)) this.#offer();
+    if (!this.#values.has(this.target) && !this.valueSlider.typing) this.#offer();
     else if (!this.#shades.has(this.target) && !$("shades").matches(":focus-within")) this.#offerShades();
   }
 
