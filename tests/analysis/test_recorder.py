@@ -1,5 +1,6 @@
 """EventRecorder against reading the whole field after every step."""
 
+import gc
 import re
 import sys
 import tracemalloc
@@ -110,6 +111,7 @@ def test_memory_grows_only_with_the_events(shape, steps, chance):
     tracemalloc.start()
     try:
         sim.run(steps, recorder)
+        gc.collect()  # Python holds on to thousands of freed tuples, which would count as kept
         kept, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
