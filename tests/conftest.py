@@ -1,8 +1,15 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 PUBLIC_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+# No time limits: a busy machine is not a fault of the code.
+UNTIMED = settings(deadline=None, suppress_health_check=[HealthCheck.too_slow], database=None)
+settings.register_profile("repeatable", UNTIMED, derandomize=True, max_examples=200)
+settings.register_profile("thorough", UNTIMED, derandomize=False, max_examples=5000)
+settings.load_profile("repeatable")
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import shutil
 import warnings
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from magnet import Magnet
 
@@ -63,7 +63,6 @@ def earlier(tmp_path_factory):
     return at
 
 
-@settings(max_examples=150, deadline=None, database=None)
 @given(
     makers=st.tuples(
         st.lists(st.sampled_from(FINE), unique=True),

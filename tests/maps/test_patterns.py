@@ -3,7 +3,7 @@ import textwrap
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
@@ -11,7 +11,6 @@ from numpy.testing import assert_array_equal
 from adaptomata.errors import UsageError
 from adaptomata.io.maps import open_map, parse_life_rule, read_map
 
-PROPERTY = settings(derandomize=True, deadline=None, database=None)
 GLIDER = np.array([[0, 1, 0], [0, 0, 1], [1, 1, 1]], bool)
 grids = arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=25))
 
@@ -145,7 +144,6 @@ def encode(cells):
     return "".join(f"{n if n > 1 else ''}{letter}" for n, letter in runs) + "!"
 
 
-@PROPERTY
 @given(
     grids,
     st.integers(1, 70),
@@ -158,7 +156,6 @@ def test_any_rle_reads_back(save, cells, width, end, encoding):
     assert_array_equal(read_map(save(text, encoding=encoding)), cells, strict=True)
 
 
-@PROPERTY
 @given(grids, st.data())
 def test_any_cut_rle_is_refused(save, cells, data):
     text = f"x = {cells.shape[1]}, y = {cells.shape[0]}\n{encode(cells)}"
@@ -166,7 +163,6 @@ def test_any_cut_rle_is_refused(save, cells, data):
         read_map(save(text[: data.draw(st.integers(0, len(text) - 1))], "a.rle"))
 
 
-@PROPERTY
 @given(grids)
 def test_any_plaintext_reads_back(save, cells):
     rows = ["".join(".O"[int(c)] for c in row) for row in cells]

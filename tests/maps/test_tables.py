@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
@@ -8,7 +8,6 @@ from numpy.testing import assert_array_equal
 from adaptomata.errors import TooLargeError, UsageError, UsageWarning
 from adaptomata.io.maps import read_map, tables
 
-PROPERTY = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 VALUES = [[0.5, 2, -3], [1234.5, 7, 0.25]]
 
 
@@ -95,6 +94,9 @@ def test_values_are_not_mistaken_for_something_else(read, text, expected):
         ("1,2\n3,1e999", "row 2, column 2: .*too large"),
         ("1,2\n3,1_0", "row 2, column 2: '1_0'"),
         ("1,2\na,b\n3,4", "row 2, column 1: 'a'"),
+        (",1,2\n,3,4\nSource: survey", "row 3, column 1: 'Source: survey'"),
+        (",,1,2\n,note\n,,3,4", "row 2, column 2: 'note'"),
+        (",0\n0\n1", "row 2, column 2: .*missing"),
         ("a,1,2\nTotal,1,2", "row 2, column 1: .*summary"),
         ("1,5;2.5", "row 1, column 1: .*decimal comma.*row 1, column 2"),
         ("5;1.200\n7;8", "row 1, column 2: .*ambiguous"),
@@ -137,7 +139,6 @@ grids = arrays(
 
 @pytest.mark.filterwarnings("ignore:.*looks like:adaptomata.UsageWarning")  # some grids do
 @pytest.mark.filterwarnings("ignore:.*mark for missing data:adaptomata.UsageWarning")  # or hold one
-@PROPERTY
 @given(
     grids,
     st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " .", " ,"]),
@@ -161,7 +162,6 @@ def test_any_dialect_gives_the_clean_array(read, grid, marks, encoding, end, tit
     assert_array_equal(read(text, encoding), grid, strict=True)
 
 
-@PROPERTY
 @given(grids, st.sampled_from(",;\t"), st.sampled_from(["", "?", "NaN", "#DIV/0!"]), st.data())
 def test_any_one_bad_cell_is_found(read, grid, separator, bad, data):
     grid = np.vstack([grid, grid])  # with two rows, either could be the odd one
@@ -172,9 +172,16 @@ def test_any_one_bad_cell_is_found(read, grid, separator, bad, data):
         read("\n".join(map(separator.join, rows)))
 
 
+ragged_tables = st.lists(
+    st.lists(st.sampled_from(["", "", "0", "1", "2.5", "a", "index", "NA"]), max_size=4).map(
+        ",".join
+    ),
+    max_size=5,
+).map("\n".join)
+
+
 @pytest.mark.filterwarnings("ignore::adaptomata.UsageWarning")
-@PROPERTY
-@given(st.text('0123,,;.\t \n\n"#-eaxy=!$bo|', max_size=30))
+@given(st.text('0123,,;.\t \n\n"#-eaxy=!$bo|', max_size=30) | ragged_tables)
 def test_any_text_gives_a_finite_map_or_one_line(read, text):
     try:
         values = read(text)

@@ -56,6 +56,8 @@ def layout(rows: list[Row], separator: str, notes: list[str]) -> Layout:
             f"skipped {rows_named(doubtful)} as a title, though it is mostly numbers; "
             "begin a title with '#'"
         )
+    if stray := [row for row in rows[start:] if len(row.cells) <= margin]:
+        raise _no_numbers(stray[0])
     rows = [row.without(margin) for row in rows[start:]]
 
     # Between spaces, any title of the right length passes for a header.
@@ -71,7 +73,7 @@ def layout(rows: list[Row], separator: str, notes: list[str]) -> Layout:
         indexed = _has_index(header, rows)
     if indexed and _SUMMARY.fullmatch(rows[-1].cells[0]):
         raise rows[-1].error(0, f"{quote(rows[-1].cells[0])} looks like a summary; delete the row")
-    _check_lengths(rows, header if separator != " " else None)
+    _check_lengths(rows, header if separator != " " else None, least=1 + indexed)
     if indexed and header:
         notes += _index_notes(header, rows)
     rows = [row.without(indexed) for row in rows]
@@ -169,22 +171,27 @@ def _has_index(header: Row | None, rows: list[Row]) -> bool:
     return False
 
 
-def _check_lengths(rows: list[Row], header: Row | None) -> None:
+def _check_lengths(rows: list[Row], header: Row | None, least: int) -> None:
     lengths = Counter(len(row.cells) for row in rows)
     width = max(lengths, key=lambda length: (lengths[length], length))
     if header and len(header.cells) == width + 1 > 2:
         width += 1  # a named column without values
+    width = max(width, least)
     for row in rows:
         if len(row.cells) == width:
             continue
         if not any(map(is_number, row.cells)):
-            x = next(x for x, cell in enumerate(row.cells) if cell)
-            raise row.error(x, f"{quote(row.cells[x])} is not a number; delete or correct the row")
+            raise _no_numbers(row)
         if len(row.cells) < width:
             raise row.error(len(row.cells), "the cell is empty or missing; fill in a number")
         raise row.error(
             width, "other rows are empty from this column on; make all rows the same length"
         )
+
+
+def _no_numbers(row: Row) -> UsageError:
+    x = next(x for x, cell in enumerate(row.cells) if cell)
+    return row.error(x, f"{quote(row.cells[x])} is not a number; delete or correct the row")
 
 
 def _columns(rows: list[Row]) -> list[list[str]]:
