@@ -135,6 +135,7 @@ def test_spellings_of_one_rule(spellings):
         (glider("2/2/300"), "256 states"),
         (glider("W31"), "endless plane"),
         (glider("R2,C2,S6-9,B7-8"), "Larger than Life"),
+        (glider("R0,C0,M1,S2..5,B3..4,NM"), r"range .* is 1 to \d+, not 0"),
         (glider("Unheard"), "no Unheard.rule.*--rules"),
         (glider("../Unheard"), "no family"),
         ("x = 1, y = 1, rule = /2/3\nC!", "3-state"),

@@ -113,7 +113,8 @@ def _elementary(number: int) -> Rule:
 
 def _ranges(numbers: list[int], hood: str) -> Rule:
     radius, states, middle, *limits = numbers
-    if not 1 <= radius <= (widest := _WIDEST if hood == "moore" else _WIDEST_ROUND):
+    widest = _WIDEST if hood == "moore" else _WIDEST_ROUND
+    if not 1 <= radius <= widest:
         raise UsageError(f"the range of this neighborhood is 1 to {widest}, not {radius}")
     values = {"radius": radius, "neighborhood": hood, "middle": bool(middle)}
     values |= {"survive": limits[:2], "birth": limits[2:]}
