@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from reference.random_rules import RandomModel
-from reference.shaped_rules import ShapedModel
+from reference.shaped_models import ShapedModel
 
 import adaptomata as am
 

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from reference.shaped_rules import ShapedModel
+from reference.shaped_models import ShapedModel
 
 import adaptomata as am
 from adaptomata.backends.cpu import engine

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 from reference.random_rules import RandomModel
-from reference.shaped_rules import ShapedModel
+from reference.shaped_models import ShapedModel
 
 import adaptomata as am
 from adaptomata.simulation.simulation import core_of
